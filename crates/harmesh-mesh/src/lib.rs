@@ -1,0 +1,31 @@
+//! Triangle meshes: positions, faces and attributes, with adjacency, repair and local edits.
+//!
+//! ```
+//! use harmesh_mesh::{Adjacency, Mesh, Vec3};
+//!
+//! let positions = vec![Vec3::zeros(), Vec3::x(), Vec3::y(), Vec3::new(1.0, 1.0, 0.0)];
+//! let square = Mesh::new(positions, vec![[0, 1, 2], [2, 1, 3]])?;
+//! assert_eq!(square.area(), 1.0);
+//! assert_eq!(Adjacency::of(&square).edges().count(), 5);
+//! # Ok::<(), harmesh_mesh::MeshError>(())
+//! ```
+
+mod adjacency;
+mod attribute;
+mod bounds;
+mod control;
+mod curves;
+mod error;
+mod mesh;
+pub mod shapes;
+
+pub use adjacency::{Across, Adjacency, Corner};
+pub use attribute::{Attribute, Domain, Role, Storage, Values};
+pub use bounds::Bounds;
+pub use control::{CancelToken, Cancelled, Control, Progress};
+pub use curves::{Curves, Polyline};
+pub use error::MeshError;
+pub use mesh::{Face, Mesh, area_vector};
+
+/// A point or a direction in space.
+pub type Vec3 = nalgebra::Vector3<f64>;

@@ -1,0 +1,156 @@
+//! The indexed triangle mesh.
+
+use crate::{Attribute, Bounds, Domain, MeshError, Vec3};
+
+/// A triangle's vertices, counter-clockwise seen from outside.
+pub type Face = [u32; 3];
+
+/// Fourth powers of lengths, as in a squared area, stay finite up to this coordinate.
+const LARGEST_COORDINATE: f64 = 1e60;
+
+/// Triangles over shared vertices, with any attributes.
+///
+/// Coordinates are finite, indices are in range and attributes have the right length. Nothing else
+/// is assumed: a mesh may be open, non-manifold, degenerate or empty.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Mesh {
+    positions: Vec<Vec3>,
+    faces: Vec<Face>,
+    attributes: Vec<Attribute>,
+}
+
+impl Mesh {
+    /// Checks the arrays and makes a mesh of them.
+    pub fn new(positions: Vec<Vec3>, faces: Vec<Face>) -> Result<Self, MeshError> {
+        check_positions(&positions)?;
+        check_count(faces.len().saturating_mul(3))?;
+        check_indices(faces.iter().map(|face| &face[..]), positions.len())?;
+        Ok(Self::from_valid(positions, faces))
+    }
+
+    pub(crate) fn from_valid(positions: Vec<Vec3>, faces: Vec<Face>) -> Self {
+        Self { positions, faces, attributes: Vec::new() }
+    }
+
+    /// The vertices.
+    #[inline]
+    pub fn positions(&self) -> &[Vec3] {
+        &self.positions
+    }
+
+    /// The triangles.
+    #[inline]
+    pub fn faces(&self) -> &[Face] {
+        &self.faces
+    }
+
+    /// The attributes, in the order they were added.
+    pub fn attributes(&self) -> &[Attribute] {
+        &self.attributes
+    }
+
+    /// Adds an attribute, which must have one row for each element of its domain.
+    pub fn add_attribute(&mut self, attribute: Attribute) -> Result<(), MeshError> {
+        let expected = self.count(attribute.domain).saturating_mul(attribute.width.max(1));
+        let found = attribute.values.len();
+        if found != expected || attribute.width == 0 {
+            return Err(MeshError::WrongLength { name: attribute.name, found, expected });
+        }
+        self.attributes.push(attribute);
+        Ok(())
+    }
+
+    /// Takes the mesh apart.
+    pub fn into_parts(self) -> (Vec<Vec3>, Vec<Face>, Vec<Attribute>) {
+        (self.positions, self.faces, self.attributes)
+    }
+
+    /// The same faces and attributes on other positions.
+    pub fn with_positions(&self, positions: Vec<Vec3>) -> Result<Self, MeshError> {
+        check_moved(&positions, self.positions.len())?;
+        Ok(Self { positions, faces: self.faces.clone(), attributes: self.attributes.clone() })
+    }
+
+    /// How many vertices, corners or faces there are.
+    pub fn count(&self, domain: Domain) -> usize {
+        match domain {
+            Domain::Vertex => self.positions.len(),
+            Domain::Corner => 3 * self.faces.len(),
+            Domain::Face => self.faces.len(),
+        }
+    }
+
+    /// The corners of a face.
+    ///
+    /// # Panics
+    /// If the face does not exist.
+    #[inline]
+    pub fn triangle(&self, face: usize) -> [Vec3; 3] {
+        let [a, b, c] = self.faces[face];
+        [self.positions[a as usize], self.positions[b as usize], self.positions[c as usize]]
+    }
+
+    /// The corners of every face.
+    pub fn triangles(&self) -> impl ExactSizeIterator<Item = [Vec3; 3]> + '_ {
+        (0..self.faces.len()).map(|face| self.triangle(face))
+    }
+
+    /// The total area.
+    pub fn area(&self) -> f64 {
+        self.triangles().map(|triangle| area_vector(&triangle).norm()).sum()
+    }
+
+    /// The box around the vertices that faces use.
+    pub fn bounds(&self) -> Bounds {
+        let used = self.used_vertices();
+        Bounds::around(self.positions.iter().zip(used).filter(|(_, used)| *used).map(|(p, _)| *p))
+    }
+
+    /// For each vertex, whether a face uses it.
+    pub fn used_vertices(&self) -> Vec<bool> {
+        let mut used = vec![false; self.positions.len()];
+        for &vertex in self.faces.as_flattened() {
+            used[vertex as usize] = true;
+        }
+        used
+    }
+}
+
+/// A triangle's normal, as long as its area.
+#[inline]
+pub fn area_vector([a, b, c]: &[Vec3; 3]) -> Vec3 {
+    (b - a).cross(&(c - a)) / 2.0
+}
+
+fn check_count(count: usize) -> Result<(), MeshError> {
+    // The highest indices are kept free to mean "none".
+    if count > u32::MAX as usize - 2 { Err(MeshError::TooLarge { count }) } else { Ok(()) }
+}
+
+pub(crate) fn check_positions(positions: &[Vec3]) -> Result<(), MeshError> {
+    check_count(positions.len())?;
+    match positions.iter().position(|p| !p.iter().all(|x| x.abs() <= LARGEST_COORDINATE)) {
+        Some(vertex) => Err(MeshError::BadCoordinate { vertex }),
+        None => Ok(()),
+    }
+}
+
+pub(crate) fn check_moved(positions: &[Vec3], expected: usize) -> Result<(), MeshError> {
+    let found = positions.len();
+    if found != expected {
+        return Err(MeshError::WrongLength { name: "positions".into(), found, expected });
+    }
+    check_positions(positions)
+}
+
+pub(crate) fn check_indices<'a>(
+    elements: impl Iterator<Item = &'a [u32]>,
+    vertices: usize,
+) -> Result<(), MeshError> {
+    for (element, indices) in elements.enumerate() {
+        if let Some(&index) = indices.iter().find(|&&index| index as usize >= vertices) {
+            return Err(MeshError::IndexOutOfRange { element, index, vertices });
+        }
+    }
+    Ok(())
+}
