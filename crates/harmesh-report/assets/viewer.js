@@ -1,0 +1,158 @@
+// Draws one pane. The shaders fetch faces, positions and values from textures, so a mesh is held
+// once, indexed, and still gets flat shading, a wireframe and colour that varies inside a face.
+
+const ROW = 4096;
+
+const SHADER_HEAD = `#version 300 es
+precision highp float;
+precision highp int;
+precision highp usampler2D;
+uvec4 fetch(usampler2D table, int i) { return texelFetch(table, ivec2(i % ${ROW}, i / ${ROW}), 0); }
+`;
+
+const VERTEX_SHADER = `${SHADER_HEAD}
+uniform usampler2D faces, positions;
+uniform vec3 offset;
+uniform float unit;
+uniform mat3 rotation;
+uniform vec2 scale;
+out vec3 seen, weights;
+flat out int face;
+void main() {
+  int corner = gl_VertexID % 3;
+  face = gl_VertexID / 3;
+  weights = vec3(corner == 0, corner == 1, corner == 2);
+  seen = (vec3(fetch(positions, int(fetch(faces, face)[corner])).xyz) * unit + offset) * rotation;
+  gl_Position = vec4(seen.xy * scale, -seen.z / (2.0 + length(offset)), 1.0);
+}`;
+
+const FRAGMENT_SHADER = `${SHADER_HEAD}
+uniform usampler2D values;
+uniform int order;
+uniform bool logarithmic;
+uniform vec2 range;
+uniform vec3 ramp[5];
+uniform float wire;
+in vec3 seen, weights;
+flat in int face;
+out vec4 pixel;
+const vec3 PLAIN = vec3(0.80, 0.83, 0.88);
+bool missing = false;
+
+float node(int j, int k) {
+  int first = face * ((order + 1) * (order + 2) / 2);
+  uint bits = fetch(values, first + k * (2 * order + 3 - k) / 2 + j).r;
+  missing = missing || (bits & 0x7f80u) == 0x7f80u;
+  return uintBitsToFloat(bits << 16);
+}
+
+float value() {
+  if (order == 0) return node(0, 0);
+  vec2 at = max(weights.yz, 0.0);
+  at *= float(order) * 0.9999 / max(1.0, at.x + at.y);
+  int j = int(at.x), k = int(at.y);
+  vec2 f = fract(at);
+  float rest = 1.0 - f.x - f.y;
+  if (rest >= 0.0) return rest * node(j, k) + f.x * node(j + 1, k) + f.y * node(j, k + 1);
+  return -rest * node(j + 1, k + 1) + (1.0 - f.y) * node(j + 1, k) + (1.0 - f.x) * node(j, k + 1);
+}
+
+vec3 paint() {
+  if (order < 0) return PLAIN;
+  float v = value();
+  if (missing) return vec3(0.6);
+  if (logarithmic) v = log(max(v, 1e-30));
+  float t = range.y > range.x ? 4.0 * clamp((v - range.x) / (range.y - range.x), 0.0, 1.0) : 2.0;
+  int stop = min(int(t), 3);
+  return mix(ramp[stop], ramp[stop + 1], t - float(stop));
+}
+
+void main() {
+  vec3 normal = normalize(cross(normalize(dFdx(seen)), normalize(dFdy(seen))));
+  float key = max(dot(normal, normalize(vec3(-0.45, 0.6, 0.66))), 0.0);
+  float light = order < 0 ? 0.36 + 0.56 * key + 0.2 * normal.z : 0.55 + 0.36 * key + 0.14 * normal.z;
+  vec3 across = vec3(length(vec2(dFdx(weights.x), dFdy(weights.x))),
+                     length(vec2(dFdx(weights.y), dFdy(weights.y))),
+                     length(vec2(dFdx(weights.z), dFdy(weights.z))));
+  vec3 pixels = weights / max(across, 1e-9);
+  float line = 1.0 - smoothstep(0.0, 1.0, min(pixels.x, min(pixels.y, pixels.z)) - 0.5 * wire + 0.5);
+  // Lines fade on faces of a few pixels, which they would paint black.
+  float room = smoothstep(0.5, 7.0, 1.0 / (max(across.x, max(across.y, across.z)) * max(wire, 1.0)));
+  float ink = wire > 0.0 ? line * mix(0.12, 0.7, room) : 0.0;
+  pixel = vec4(mix(paint() * light, vec3(0.08, 0.11, 0.16), ink), 1.0);
+}`;
+
+class Viewer {
+  constructor(canvas) {
+    const gl = this.gl = canvas.getContext("webgl2", { preserveDrawingBuffer: true });
+    if (!gl) throw new Error("this browser has no WebGL 2");
+    this.program = gl.createProgram();
+    for (const [kind, source] of [[gl.VERTEX_SHADER, VERTEX_SHADER], [gl.FRAGMENT_SHADER, FRAGMENT_SHADER]]) {
+      const shader = gl.createShader(kind);
+      gl.shaderSource(shader, source);
+      gl.compileShader(shader);
+      if (!gl.getShaderParameter(shader, gl.COMPILE_STATUS)) throw new Error(gl.getShaderInfoLog(shader));
+      gl.attachShader(this.program, shader);
+    }
+    gl.linkProgram(this.program);
+    gl.useProgram(this.program);
+    gl.enable(gl.DEPTH_TEST);
+    this.loaded = [];
+    ["faces", "positions", "values"].forEach((name, unit) => {
+      gl.activeTexture(gl.TEXTURE0 + unit);
+      gl.bindTexture(gl.TEXTURE_2D, gl.createTexture());
+      gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.NEAREST);
+      gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MAG_FILTER, gl.NEAREST);
+      gl.uniform1i(this.uniform(name), unit);
+    });
+    this.upload(2, new Uint16Array(1));
+  }
+
+  uniform(name) {
+    return this.gl.getUniformLocation(this.program, name);
+  }
+
+  // Takes triples of 32-bit words, or single 16-bit ones.
+  upload(unit, words) {
+    const gl = this.gl;
+    const [width, ...format] = words instanceof Uint32Array
+      ? [3, gl.RGB32UI, gl.RGB_INTEGER, gl.UNSIGNED_INT] : [1, gl.R16UI, gl.RED_INTEGER, gl.UNSIGNED_SHORT];
+    const rows = Math.max(1, Math.ceil(words.length / width / ROW));
+    const padded = new words.constructor(rows * ROW * width);
+    padded.set(words);
+    gl.activeTexture(gl.TEXTURE0 + unit);
+    gl.texImage2D(gl.TEXTURE_2D, 0, format[0], ROW, rows, 0, format[1], format[2], padded);
+  }
+
+  async load(unit, text, unpack) {
+    if (this.loaded[unit] !== text) this.upload(unit, await unpack(text));
+    this.loaded[unit] = text;
+  }
+
+  async draw(frame, { scene, camera, quantity, wireframe }) {
+    const gl = this.gl, canvas = gl.canvas, coloring = frame.colorings[quantity?.key];
+    await this.load(0, frame.faces, unpackTriples);
+    await this.load(1, frame.positions, unpackTriples);
+    if (coloring) await this.load(2, coloring.values, unpackHalves);
+
+    const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((x) => Math.max(1, Math.round(x * devicePixelRatio)));
+    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    gl.viewport(0, 0, width, height);
+    gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
+
+    const reach = camera.zoom * Math.min(width, height);
+    gl.uniform2f(this.uniform("scale"), reach / width, reach / height);
+    gl.uniformMatrix3fv(this.uniform("rotation"), false, camera.axes().flat());
+    gl.uniform3fv(this.uniform("offset"), frame.min.map((x, k) => (x - scene.center[k]) / scene.radius - camera.focus[k]));
+    gl.uniform1f(this.uniform("unit"), frame.step / scene.radius);
+    gl.uniform1f(this.uniform("wire"), wireframe ? devicePixelRatio : 0);
+    gl.uniform1i(this.uniform("order"), coloring ? coloring.order : -1);
+    if (coloring) {
+      gl.uniform1i(this.uniform("logarithmic"), quantity.logarithmic);
+      gl.uniform2fv(this.uniform("range"), quantity.logarithmic ? quantity.range.map(Math.log) : quantity.range);
+      gl.uniform3fv(this.uniform("ramp"), quantity.ramp.flat().map((x) => x / 255));
+    }
+    gl.drawArrays(gl.TRIANGLES, 0, 3 * frame.faceCount);
+  }
+}
+
