@@ -1,8 +1,9 @@
 //! Which faces meet at each vertex and edge.
 
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
-use crate::{Face, Mesh};
+use crate::{Attribute, Domain, Face, Mesh, Role};
 
 /// A corner of a face, numbered `3 * face + k`. It also names the edge that runs from it to the
 /// face's next corner.
@@ -148,5 +149,66 @@ impl Adjacency {
     /// Every edge once, named by the lowest corner that starts it.
     pub fn edges(&self) -> impl Iterator<Item = Corner> + '_ {
         (0..).zip(&self.leads).filter(|(_, leads)| **leads).map(|(corner, _)| Corner(corner))
+    }
+
+    /// The corners around `corner`'s vertex that it reaches across edges of two faces, without
+    /// crossing an edge that is `blocked`. Each comes with whether its face is wound against
+    /// `corner`'s, and `corner` itself is first.
+    pub fn wedge(
+        &self,
+        mesh: &Mesh,
+        corner: Corner,
+        blocked: impl Fn(Corner) -> bool,
+    ) -> impl Iterator<Item = (Corner, bool)> {
+        let faces = mesh.faces();
+        let vertex = corner.vertex(faces);
+        let mut reached = SmallVec::<[(Corner, bool); 16]>::from_slice(&[(corner, false)]);
+        'directions: for backward in [false, true] {
+            let mut edge = if backward { corner.previous() } else { corner };
+            while let Across::Face(twin) = self.across(edge)
+                && !blocked(edge)
+            {
+                let enters_at_start = twin.vertex(faces) == vertex;
+                let here = if enters_at_start { twin } else { twin.next() };
+                if here == corner || reached.len() == self.corners_at(vertex).len() {
+                    break 'directions;
+                }
+                reached.push((here, enters_at_start != backward));
+                edge = if enters_at_start { here.previous() } else { here };
+            }
+        }
+        reached.into_iter()
+    }
+
+    /// Whether the faces at a vertex form a single fan, open or closed.
+    pub fn is_manifold_at(&self, mesh: &Mesh, vertex: u32) -> bool {
+        let corners = self.corners_at(vertex);
+        let reach = |&first| self.wedge(mesh, first, |_| false).count();
+        corners.first().map_or(0, reach) == corners.len()
+    }
+
+    /// Whether the material, the group, or a corner attribute other than shading normals and
+    /// tangents jumps across the edge that starts at `edge`.
+    pub fn is_seam(&self, mesh: &Mesh, edge: Corner) -> bool {
+        let Across::Face(twin) = self.across(edge) else { return false };
+        mesh.attributes().iter().any(|attribute| match (attribute.domain, attribute.role) {
+            (Domain::Face, Role::Material | Role::Group) => {
+                !attribute.rows_equal(edge.face(), twin.face())
+            }
+            (Domain::Corner, Role::Normal | Role::Tangent) | (Domain::Face | Domain::Vertex, _) => {
+                false
+            }
+            (Domain::Corner, _) => self.jumps_across(mesh, attribute, edge),
+        })
+    }
+
+    /// Whether a corner attribute of `mesh` differs between the two faces on an edge.
+    pub fn jumps_across(&self, mesh: &Mesh, attribute: &Attribute, edge: Corner) -> bool {
+        let Across::Face(twin) = self.across(edge) else { return false };
+        let same_way = twin.vertex(mesh.faces()) == edge.vertex(mesh.faces());
+        let (start, end) = if same_way { (twin, twin.next()) } else { (twin.next(), twin) };
+        attribute.domain == Domain::Corner
+            && !(attribute.rows_equal(edge.index(), start.index())
+                && attribute.rows_equal(edge.next().index(), end.index()))
     }
 }

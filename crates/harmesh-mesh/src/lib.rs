@@ -15,8 +15,12 @@ mod attribute;
 mod bounds;
 mod control;
 mod curves;
+mod editable;
 mod error;
 mod mesh;
+mod order;
+mod orient;
+mod repair;
 pub mod shapes;
 
 pub use adjacency::{Across, Adjacency, Corner};
@@ -24,8 +28,12 @@ pub use attribute::{Attribute, Domain, Role, Storage, Values};
 pub use bounds::Bounds;
 pub use control::{CancelToken, Cancelled, Control, Progress};
 pub use curves::{Curves, Polyline};
+pub use editable::{EditableMesh, Few, Freedom};
 pub use error::MeshError;
 pub use mesh::{Face, Mesh, area_vector};
+pub use order::z_order;
+pub use orient::{Shell, shells};
+pub use repair::{Repaired, Repairs, repair};
 
 /// A point or a direction in space.
 pub type Vec3 = nalgebra::Vector3<f64>;

@@ -15,8 +15,8 @@ const LARGEST_COORDINATE: f64 = 1e60;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Mesh {
     positions: Vec<Vec3>,
-    faces: Vec<Face>,
-    attributes: Vec<Attribute>,
+    pub(crate) faces: Vec<Face>,
+    pub(crate) attributes: Vec<Attribute>,
 }
 
 impl Mesh {
@@ -30,6 +30,21 @@ impl Mesh {
 
     pub(crate) fn from_valid(positions: Vec<Vec3>, faces: Vec<Face>) -> Self {
         Self { positions, faces, attributes: Vec::new() }
+    }
+
+    /// A mesh of the given `vertices` of this one, whose `faces` were this one's `origins`.
+    pub(crate) fn rearranged(&self, vertices: &[u32], origins: &[u32], faces: Vec<Face>) -> Self {
+        let rows = |numbers: &'_ [u32]| numbers.iter().map(|&n| n as usize).collect::<Vec<_>>();
+        let gather = |attribute: &Attribute| {
+            let rows = match attribute.domain {
+                Domain::Vertex => rows(vertices),
+                Domain::Face => rows(origins),
+                Domain::Corner => rows(origins).iter().flat_map(|f| 3 * f..3 * f + 3).collect(),
+            };
+            attribute.gather(attribute.domain, rows)
+        };
+        let positions = vertices.iter().map(|&vertex| self.positions[vertex as usize]).collect();
+        Self { positions, faces, attributes: self.attributes.iter().map(gather).collect() }
     }
 
     /// The vertices.

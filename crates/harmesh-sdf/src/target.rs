@@ -2,6 +2,8 @@
 
 use harmesh_mesh::{Bounds, Vec3};
 
+use crate::MeshTarget;
+
 /// A field's value and gradient at a point.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FieldValue {
@@ -76,6 +78,11 @@ pub trait Target: Sync {
 
     /// A box around the surface, if the target knows one.
     fn bounds(&self) -> Option<Bounds> {
+        None
+    }
+
+    /// The mesh behind this target, if there is one, for exact distances and sharp features.
+    fn as_mesh(&self) -> Option<&MeshTarget<'_>> {
         None
     }
 }

@@ -1,0 +1,41 @@
+//! The closest point of one triangle.
+
+use harmesh_mesh::Vec3;
+
+/// The point of a triangle that is closest to `point`, and its barycentric weights. A weight is
+/// exactly zero on the opposite edge. Degenerate triangles are allowed.
+#[inline]
+pub fn closest_on_triangle(point: Vec3, [a, b, c]: &[Vec3; 3]) -> (Vec3, [f64; 3]) {
+    let (ab, ac, ap) = (b - a, c - a, point - a);
+    // Cross products keep their precision on slivers, where the Gram determinant cancels.
+    let normal = ab.cross(&ac);
+    let turn = normal.cross(&ap);
+    let (total, v, w) = (normal.norm_squared(), turn.dot(&ac), -turn.dot(&ab));
+    let u = total - v - w;
+    let is_sound = total > 1e-24 * ab.norm_squared() * ac.norm_squared();
+    if u > 0.0 && v > 0.0 && w > 0.0 && is_sound {
+        let (v, w) = (v / total, w / total);
+        return (a + ab * v + ac * w, [1.0 - v - w, v, w]);
+    }
+    let mut best = (f64::INFINITY, *a, [1.0, 0.0, 0.0]);
+    let mut consider = |start: &Vec3, end: &Vec3, weights: fn(f64) -> [f64; 3]| {
+        let along = end - start;
+        let t = ((point - start).dot(&along) / along.norm_squared().max(f64::MIN_POSITIVE))
+            .clamp(0.0, 1.0);
+        let on_edge = if t == 1.0 { *end } else { start + along * t };
+        let gap = (point - on_edge).norm_squared();
+        if gap < best.0 {
+            best = (gap, on_edge, weights(t));
+        }
+    };
+    if w <= 0.0 || !is_sound {
+        consider(a, b, |t| [1.0 - t, t, 0.0]);
+    }
+    if u <= 0.0 || !is_sound {
+        consider(b, c, |t| [0.0, 1.0 - t, t]);
+    }
+    if v <= 0.0 || !is_sound {
+        consider(c, a, |t| [t, 0.0, 1.0 - t]);
+    }
+    (best.1, best.2)
+}
