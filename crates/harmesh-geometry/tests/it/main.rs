@@ -1,0 +1,5 @@
+//! Curvatures, features and interpolation against closed forms.
+
+mod curvature;
+mod features;
+mod smooth;
