@@ -84,4 +84,13 @@ impl Grid {
     pub fn range(&self) -> Option<[f64; 2]> {
         finite_range(self.values.iter().map(|&value| value.into()))
     }
+
+    pub(crate) fn values_mut(&mut self) -> &mut [f32] {
+        &mut self.values
+    }
+
+    /// Where a node, whole or not, is in space.
+    pub(crate) fn position(&self, node: [f64; 3]) -> Vec3 {
+        self.origin + self.steps * Vec3::from(node)
+    }
 }

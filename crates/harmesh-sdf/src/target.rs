@@ -2,7 +2,7 @@
 
 use harmesh_mesh::{Bounds, Vec3};
 
-use crate::MeshTarget;
+use crate::{GridTarget, HeightField, MeshTarget};
 
 /// A field's value and gradient at a point.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -11,6 +11,32 @@ pub struct FieldValue {
     pub value: f64,
     /// The gradient of the value.
     pub gradient: Vec3,
+}
+
+impl FieldValue {
+    pub(crate) const UNDEFINED: Self =
+        Self { value: f64::NAN, gradient: Vec3::new(f64::NAN, f64::NAN, f64::NAN) };
+
+    pub(crate) fn times(self, factor: f64) -> Self {
+        Self { value: self.value * factor, gradient: self.gradient * factor }
+    }
+
+    /// The unit normal, and the signed distance to the surface if the field were linear.
+    #[inline]
+    pub(crate) fn linearised(&self) -> Result<(Vec3, f64), ProjectionError> {
+        if !self.value.is_finite() || !self.gradient.iter().all(|x| x.is_finite()) {
+            return Err(ProjectionError::Undefined);
+        }
+        // Dividing by the largest part first keeps the squares from overflowing or vanishing.
+        let largest = self.gradient.amax();
+        let direction = self.gradient / largest;
+        let length = direction.norm();
+        let distance = self.value / largest / length;
+        if !distance.is_finite() {
+            return Err(ProjectionError::VanishingGradient);
+        }
+        Ok((direction / length, distance))
+    }
 }
 
 /// A point on a surface.
@@ -57,23 +83,27 @@ pub trait Target: Sync {
     /// The field and its gradient at `point`.
     fn field(&self, point: Vec3) -> FieldValue;
 
+    /// The field alone, where that is cheaper.
+    fn value(&self, point: Vec3) -> f64 {
+        self.field(point).value
+    }
+
+    /// Two values between which the field stays throughout `region`, if the target can tell.
+    /// Contouring skips the regions that this shows to be empty.
+    fn value_range(&self, region: &Bounds) -> Option<[f64; 2]> {
+        let _ = region;
+        None
+    }
+
     /// The place on the surface that `point` falls to.
     ///
     /// `from` is where the point was on the surface before it moved. With it, the answer stays on
     /// that sheet even when another is nearer.
+    ///
+    /// By default the gradient is followed to zero, and the surface from there to where it is
+    /// nearest `point`, which may be on a crease or a corner.
     fn project(&self, point: Vec3, from: Option<&Foot>) -> Result<Foot, ProjectionError> {
-        let _ = from;
-        let mut point = point;
-        for _ in 0..64 {
-            let FieldValue { value, gradient } = self.field(point);
-            let normal = gradient.try_normalize(0.0).ok_or(ProjectionError::VanishingGradient)?;
-            let step = value / gradient.norm();
-            point -= normal * step;
-            if step.abs() <= 1e-13 * point.norm() {
-                return Ok(Foot::new(point, normal));
-            }
-        }
-        Err(ProjectionError::NoZeroCrossing)
+        crate::project::project(self, point, from)
     }
 
     /// A box around the surface, if the target knows one.
@@ -83,6 +113,16 @@ pub trait Target: Sync {
 
     /// The mesh behind this target, if there is one, for exact distances and sharp features.
     fn as_mesh(&self) -> Option<&MeshTarget<'_>> {
+        None
+    }
+
+    /// The height field that this target is, if it is one. Its errors are then vertical.
+    fn as_height_field(&self) -> Option<&HeightField> {
+        None
+    }
+
+    /// The grid that this target is, if it is one. It is then contoured on its own nodes.
+    fn as_grid(&self) -> Option<&GridTarget> {
         None
     }
 }

@@ -1,0 +1,105 @@
+//! From a field to a mesh of its zero set.
+
+mod cell;
+mod extent;
+mod fans;
+mod heights;
+mod lattice;
+mod march;
+
+use harmesh_mesh::{Bounds, Cancelled, Control, Mesh, MeshError};
+
+use crate::Target;
+pub(crate) use extent::find_bounds;
+use lattice::Lattice;
+
+/// Cells along the longest side, unless the caller or a grid says otherwise.
+const DEFAULT_RESOLUTION: usize = 96;
+
+/// A surface at this resolution already has about as many faces as a [`Mesh`] can hold.
+pub(crate) const GREATEST_RESOLUTION: usize = 4096;
+
+/// How to contour.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ContourOptions {
+    /// The box to mesh in. By default it is the target's own, or is found from the field. For a
+    /// height field only x and y count.
+    pub bounds: Option<Bounds>,
+    /// Cells along the box's longest side, from 2 to 4096. By default a grid is contoured on its
+    /// own nodes, and a field on 96 cells, or more if it has thin walls. A height map is always
+    /// meshed on its pixels.
+    pub resolution: Option<usize>,
+    /// Refines the mesh until the middle of every edge and face is this close to the surface.
+    pub deviation: Option<f64>,
+}
+
+/// Why a target could not be contoured or baked.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ContourError {
+    /// The field has one sign wherever it was tried.
+    #[error("no surface was found: the field does not change sign in the region searched")]
+    NoSurface,
+    /// The surface goes on for ever, and no bounds were given.
+    #[error("the surface has no end, so it needs bounds")]
+    Unbounded,
+    /// The bounds are flat, inverted or not finite, or miss a height map.
+    #[error("the bounds must be finite, with each minimum below its maximum, and overlap the data")]
+    BadBounds,
+    /// The resolution is out of range.
+    #[error("the resolution must be from 2 to {greatest}, not {found}")]
+    BadResolution {
+        /// What was asked for.
+        found: usize,
+        /// The greatest allowed.
+        greatest: usize,
+    },
+    /// The deviation is not positive, or is too fine to reach.
+    #[error("a deviation of {0} is not positive, or would take more than 20 million vertices")]
+    BadDeviation(f64),
+    /// The result is not a valid mesh.
+    #[error(transparent)]
+    Mesh(#[from] MeshError),
+    /// The caller cancelled.
+    #[error(transparent)]
+    Cancelled(#[from] Cancelled),
+}
+
+/// A manifold mesh of the target's surface, facing out, with its vertices on that surface.
+///
+/// Creases and corners become edges and vertices. Where the bounds cut the surface, the mesh ends
+/// on their sides. A height field gives a triangulated lattice, facing up.
+pub fn contour(
+    target: &dyn Target,
+    options: &ContourOptions,
+    control: &Control,
+) -> Result<Mesh, ContourError> {
+    if let Some(resolution) = options.resolution {
+        check_resolution(resolution, GREATEST_RESOLUTION)?;
+    }
+    if let Some(deviation) = options.deviation.filter(|d| d.is_nan() || *d <= 0.0) {
+        return Err(ContourError::BadDeviation(deviation));
+    }
+    if let Some(field) = target.as_height_field() {
+        return heights::triangulate(field, options, control);
+    }
+    let lattice = match (target.as_grid(), options.bounds, options.resolution) {
+        (Some(grid), None, None) => Lattice::of_grid(grid),
+        (_, bounds, resolution) => {
+            let bounds = bounds.map_or_else(|| find_bounds(target, control), Ok)?;
+            Lattice::in_box(&bounds, resolution.unwrap_or(DEFAULT_RESOLUTION))?
+        }
+    };
+    let surface = march::march(target, &lattice, control)?;
+    if surface.faces.is_empty() {
+        return Err(ContourError::NoSurface);
+    }
+    let positions = surface.vertices.iter().map(|foot| foot.point).collect();
+    Ok(fans::separated(Mesh::new(positions, surface.faces)?)?)
+}
+
+pub(crate) fn check_resolution(found: usize, greatest: usize) -> Result<(), ContourError> {
+    let allowed = (2..=greatest).contains(&found);
+    if allowed { Ok(()) } else { Err(ContourError::BadResolution { found, greatest }) }
+}

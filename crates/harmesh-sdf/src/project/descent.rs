@@ -1,0 +1,125 @@
+//! Following a field's gradient to zero.
+
+use harmesh_mesh::Vec3;
+
+use super::{meet, root_between, rounding};
+use crate::{FieldValue, Foot, ProjectionError, Target};
+
+/// A Newton step divides a steep field by about e, and no finite value is above e^710.
+const MOST_STEPS: usize = 800;
+
+/// Where a field saturates, as `tanh` does, Newton's step is too long by a factor like this.
+const MOST_HALVINGS: usize = 64;
+
+/// Gradients that part by more than this cosine within one step are taken for the sides of a kink.
+const KINK_COSINE: f64 = 0.9;
+
+/// A point with the field's value there and the plane on which the field would vanish if linear.
+#[derive(Clone, Copy)]
+struct Probe {
+    point: Vec3,
+    value: f64,
+    plane: Foot,
+    distance: f64,
+}
+
+impl Probe {
+    fn new(point: Vec3, field: FieldValue) -> Result<Self, ProjectionError> {
+        let (normal, distance) = field.linearised()?;
+        let plane = Foot::new(point - normal * distance, normal);
+        Ok(Self { point, value: field.value, plane, distance: distance.abs() })
+    }
+
+    fn foot(&self) -> Foot {
+        Foot::new(self.point, self.plane.normal)
+    }
+}
+
+enum Outcome {
+    Arrived(Foot),
+    Closer(Probe),
+    /// Holds what was found there, if it has a gradient.
+    NoBetter(Option<Probe>),
+}
+
+/// A point of the surface near `start`, by damped Newton steps.
+pub(crate) fn descend<T: Target + ?Sized>(
+    target: &T,
+    start: Vec3,
+) -> Result<Foot, ProjectionError> {
+    let mut here = Probe::new(start, target.field(start))?;
+    for _ in 0..MOST_STEPS {
+        if here.distance <= rounding(&here.point).max(f64::EPSILON * (here.point - start).amax()) {
+            return Ok(here.foot());
+        }
+        match advance(target, &here) {
+            Outcome::Arrived(foot) => return Ok(foot),
+            Outcome::Closer(next) => here = next,
+            Outcome::NoBetter(_) => return last_look(target, &here),
+        }
+    }
+    Err(ProjectionError::NoZeroCrossing)
+}
+
+fn advance<T: Target + ?Sized>(target: &T, here: &Probe) -> Outcome {
+    let mut step = here.plane.point - here.point;
+    let mut planes = [here.plane; 3];
+    let mut outcome = attempt(target, here, here.point + step);
+    // In a wedge, stepping to one side's zero leaves the other's: aim at where they meet.
+    for count in 2..=3 {
+        let Outcome::NoBetter(Some(other)) = outcome else { break };
+        if other.plane.normal.dot(&here.plane.normal) > KINK_COSINE {
+            break;
+        }
+        planes[count - 1] = other.plane;
+        let Some(meeting) = meet(&planes[..count], here.point) else { break };
+        outcome = attempt(target, here, meeting);
+    }
+    for halving in 0..MOST_HALVINGS {
+        if !matches!(outcome, Outcome::NoBetter(_)) || step.amax() <= rounding(&here.point) {
+            break;
+        }
+        step *= if halving < MOST_HALVINGS / 8 || step.amax() < 1e6 * here.point.amax() {
+            0.5
+        } else {
+            1e-6
+        };
+        outcome = attempt(target, here, here.point + step);
+    }
+    outcome
+}
+
+fn attempt<T: Target + ?Sized>(target: &T, here: &Probe, point: Vec3) -> Outcome {
+    let field = target.field(point);
+    let probe = Probe::new(point, field).ok();
+    // Far below Newton's last step, another is as sure as a bracket and cheaper.
+    let converging = probe.is_some_and(|probe| probe.distance < 0.1 * here.distance)
+        && field.value.abs() < 0.1 * here.value.abs();
+    if !converging && !field.value.is_nan() && (field.value < 0.0) != (here.value < 0.0) {
+        let (root, at_root) =
+            root_between(target, [(here.point, here.value), (point, field.value)]);
+        // A pole, as of 1/x, changes the sign too.
+        if at_root.value.abs() > here.value.abs().max(field.value.abs()) {
+            return Outcome::NoBetter(None);
+        }
+        let normal = at_root.linearised().map_or(here.plane.normal, |(normal, _)| normal);
+        return Outcome::Arrived(Foot::new(root, normal));
+    }
+    match probe {
+        Some(probe) if probe.value.abs() < here.value.abs() => Outcome::Closer(probe),
+        _ => Outcome::NoBetter(probe),
+    }
+}
+
+/// No shorter step helps. Either rounding in the field hides the last stretch, or this is a
+/// minimum off the surface.
+fn last_look<T: Target + ?Sized>(target: &T, here: &Probe) -> Result<Foot, ProjectionError> {
+    let step = here.plane.point - here.point;
+    for stretch in [4.0, 64.0, 1024.0] {
+        if let Outcome::Arrived(foot) = attempt(target, here, here.point + step * stretch) {
+            return Ok(foot);
+        }
+    }
+    let touching = here.distance <= 1024.0 * rounding(&here.point);
+    if touching { Ok(here.foot()) } else { Err(ProjectionError::NoZeroCrossing) }
+}
