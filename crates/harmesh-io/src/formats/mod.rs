@@ -1,0 +1,47 @@
+//! The built-in formats: a module and a cargo feature each.
+
+#[cfg(feature = "obj")]
+mod obj;
+#[cfg(feature = "off")]
+mod off;
+#[cfg(feature = "ply")]
+mod ply;
+#[cfg(feature = "stl")]
+mod stl;
+
+use crate::Registry;
+
+#[cfg_attr(not(feature = "all"), allow(unused_variables))]
+pub(crate) fn register_built_in(registry: &mut Registry) {
+    #[cfg(feature = "obj")]
+    registry.register(obj::Obj);
+    #[cfg(feature = "stl")]
+    registry.register(stl::Stl);
+    #[cfg(feature = "ply")]
+    registry.register(ply::Ply);
+    #[cfg(feature = "off")]
+    registry.register(off::Off);
+}
+
+/// The methods of `Format` that only state facts.
+#[cfg_attr(not(feature = "all"), allow(unused_macros))]
+macro_rules! describe_format {
+    ($name:literal, $extensions:expr, reads [$($read:ident),*], writes [$($write:ident),*]) => {
+        fn name(&self) -> &str {
+            $name
+        }
+
+        fn extensions(&self) -> &[&str] {
+            &$extensions
+        }
+
+        fn reads(&self) -> &[crate::Kind] {
+            &[$(crate::Kind::$read),*]
+        }
+
+        fn writes(&self) -> &[crate::Kind] {
+            &[$(crate::Kind::$write),*]
+        }
+    };
+}
+use describe_format;

@@ -1,0 +1,145 @@
+//! From an OBJ file's statements to a scene.
+
+use std::hash::Hash;
+
+use foldhash::HashMap;
+use harmesh_mesh::{Attribute, Domain, Role, Storage, Values};
+
+use super::library;
+use super::parse::{ABSENT, Parsed};
+use crate::scene::{Draft, Triangulator, curves_over, per_vertex};
+use crate::{Input, Result, Scene};
+
+pub(super) fn assemble(mut parsed: Parsed, input: &mut Input) -> Result<Scene> {
+    let cut = Cut::of(&parsed)?;
+    let vertices = std::mem::take(&mut parsed.corners[0]);
+    let faces = (0..cut.faces).map(|f| [0, 1, 2].map(|k| vertices[cut.source(3 * f + k)]));
+    let positions = std::mem::take(&mut parsed.positions);
+    let mut draft = Draft { positions, faces: faces.collect(), attributes: Vec::new() };
+    drop(vertices);
+
+    add_uvs(&mut draft, &parsed, &cut);
+    add_normals(&mut draft, &parsed, &cut);
+    add_colors(&mut draft, &parsed);
+
+    let mut materials = library::read(&parsed.libraries, input);
+    if !parsed.materials.is_empty() {
+        let (names, labels) = label_faces(&parsed.materials, &cut);
+        let numbers = library::number_materials(&names, &mut materials, input);
+        draft.add_labels(Role::Material, labels.iter().map(|&i| numbers[i as usize]).collect());
+    }
+    let mut groups = Vec::new();
+    if !parsed.groups.is_empty() {
+        let labels;
+        (groups, labels) = label_faces(&parsed.groups, &cut);
+        if groups.len() > 1 {
+            draft.add_labels(Role::Group, labels);
+        }
+    }
+    let curves = curves_over(&mut draft, parsed.lines)?;
+    Ok(Scene { curves, materials, groups, ..draft.into_mesh()?.into() })
+}
+
+/// Which of the file's corners each corner of each triangle is.
+struct Cut {
+    faces: usize,
+    /// None if the file has only triangles.
+    sources: Option<Vec<usize>>,
+}
+
+impl Cut {
+    fn of(parsed: &Parsed) -> Result<Self> {
+        let vertices = &parsed.corners[0];
+        if parsed.polygons.is_empty() {
+            return Ok(Self { faces: vertices.len() / 3, sources: None });
+        }
+        let (mut sources, mut done) = (Vec::new(), 0);
+        let mut triangulator = Triangulator::default();
+        for &(first, size) in &parsed.polygons {
+            sources.extend(done..first);
+            done = first + size;
+            let triangles = triangulator.split(&parsed.positions, &vertices[first..done])?;
+            sources.extend(triangles.as_flattened().iter().map(|corner| first + corner));
+        }
+        sources.extend(done..vertices.len());
+        Ok(Self { faces: sources.len() / 3, sources: Some(sources) })
+    }
+
+    #[inline]
+    fn source(&self, corner: usize) -> usize {
+        self.sources.as_ref().map_or(corner, |sources| sources[corner])
+    }
+
+    /// What each triangle corner picks from `table`.
+    fn picks(&self, indices: &[u32], table: &[[f64; 3]]) -> impl Iterator<Item = Option<[f64; 3]>> {
+        (0..3 * self.faces).map(|corner| {
+            let index = indices.get(self.source(corner)).filter(|&&index| index != ABSENT)?;
+            Some(table[*index as usize])
+        })
+    }
+}
+
+fn add_uvs(draft: &mut Draft, parsed: &Parsed, cut: &Cut) {
+    if parsed.corners[1].is_empty() {
+        return;
+    }
+    let width = if parsed.uvs.iter().any(|uv| uv[2] != 0.0) { 3 } else { 2 };
+    let rows = cut.picks(&parsed.corners[1], &parsed.uvs).map(Option::unwrap_or_default);
+    let values = rows.flat_map(|uv| uv.into_iter().take(width)).collect();
+    add_to_corners(draft, "uv", Role::TexCoord, width, values);
+}
+
+fn add_normals(draft: &mut Draft, parsed: &Parsed, cut: &Cut) {
+    if parsed.corners[2].is_empty() {
+        return;
+    }
+    let rows =
+        cut.picks(&parsed.corners[2], &parsed.normals).enumerate().map(|(corner, normal)| {
+            normal.filter(|n| *n != [0.0; 3]).unwrap_or_else(|| draft.normal(corner / 3).into())
+        });
+    let values = rows.flatten().collect();
+    add_to_corners(draft, "normal", Role::Normal, 3, values);
+}
+
+/// Adds data by corner, or by vertex if it has no seam.
+fn add_to_corners(draft: &mut Draft, name: &str, role: Role, width: usize, values: Vec<f64>) {
+    let corners = Attribute::new(name, role, Domain::Corner, width, Values::Real(values));
+    let (vertices, exact) = per_vertex(&corners, &draft.faces, draft.positions.len());
+    draft.attributes.push(if exact { vertices } else { corners }.stored_as(Storage::F32));
+}
+
+fn add_colors(draft: &mut Draft, parsed: &Parsed) {
+    if parsed.colors.is_empty() {
+        return;
+    }
+    let width = if parsed.has_alpha { 4 } else { 3 };
+    let channels = || parsed.colors.iter().flat_map(|color| &color[..width]);
+    let in_bytes = channels().any(|&c| c > 1.0) && channels().all(|c| c.fract() == 0.0);
+    let mut values: Vec<_> = channels().map(|&c| if in_bytes { c / 255.0 } else { c }).collect();
+    values.resize(width * draft.positions.len(), 1.0);
+    let colors = Attribute::new("color", Role::Color, Domain::Vertex, width, Values::Real(values));
+    draft.attributes.push(colors.stored_as(Storage::F32));
+}
+
+/// The values that hold for some face, and the number of each face's.
+fn label_faces<T: Clone + Default + Eq + Hash>(
+    runs: &[(usize, T)],
+    cut: &Cut,
+) -> (Vec<T>, Vec<i64>) {
+    let (mut used, mut numbers) = (Vec::new(), HashMap::default());
+    let (mut begun, mut current) = (0, None);
+    let labels = (0..cut.faces).map(|face| {
+        while runs.get(begun).is_some_and(|(first, _)| *first <= cut.source(3 * face)) {
+            (begun, current) = (begun + 1, None);
+        }
+        *current.get_or_insert_with(|| {
+            let value = runs[..begun].last().map(|(_, value)| value.clone()).unwrap_or_default();
+            *numbers.entry(value).or_insert_with_key(|value| {
+                used.push(value.clone());
+                used.len() as i64 - 1
+            })
+        })
+    });
+    let labels = labels.collect();
+    (used, labels)
+}

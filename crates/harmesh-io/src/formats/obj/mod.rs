@@ -1,0 +1,33 @@
+//! Wavefront OBJ with its material libraries.
+//!
+//! tobj parses the libraries. Geometry is scanned here: tobj renumbers and copies vertices for
+//! each group, cuts polylines and polygons wrongly, and cannot say on which line an error is.
+
+mod assemble;
+mod library;
+mod parse;
+mod write;
+
+use super::describe_format;
+use crate::{Content, Format, Input, Output, Result, text};
+
+pub(super) struct Obj;
+
+impl Format for Obj {
+    describe_format!("OBJ", ["obj"], reads[Scene], writes[Scene]);
+
+    fn recognizes(&self, bytes: &[u8]) -> bool {
+        let head = text::head(bytes);
+        let first = text::Scanner::with_comments(head.as_bytes()).token();
+        matches!(first, Some(b"v" | b"vt" | b"vn" | b"o" | b"g" | b"s" | b"mtllib" | b"usemtl"))
+    }
+
+    fn read(&self, input: &mut Input) -> Result<Content> {
+        let parsed = parse::parse(&text::narrow(input.bytes()), input)?;
+        Ok(assemble::assemble(parsed, input)?.into())
+    }
+
+    fn write(&self, content: &Content, output: &mut Output) -> Result<()> {
+        write::write(content.scene()?, output)
+    }
+}

@@ -1,0 +1,53 @@
+//! STL, binary and text.
+
+mod ascii;
+mod binary;
+
+use harmesh_mesh::{Role, Vec3, area_vector};
+
+use super::describe_format;
+use crate::{Content, Feature, Format, Input, Output, Result, text};
+
+pub(super) struct Stl;
+
+impl Format for Stl {
+    describe_format!("STL", ["stl"], reads[Scene], writes[Scene]);
+
+    fn recognizes(&self, bytes: &[u8]) -> bool {
+        binary::has_exact_size(bytes) || text::head(bytes).starts_with("solid")
+    }
+
+    fn read(&self, input: &mut Input) -> Result<Content> {
+        let bytes = input.bytes();
+        if !binary::has_exact_size(bytes) && is_text(bytes) {
+            Ok(ascii::read(&text::narrow(bytes))?.into())
+        } else {
+            Ok(binary::read(input)?.into())
+        }
+    }
+
+    fn write(&self, content: &Content, output: &mut Output) -> Result<()> {
+        let scene = content.scene()?;
+        let mesh = scene.triangles()?;
+        if output.options().ascii {
+            output.warn_unwritten(scene, &[Feature::GroupNames], |a| a.role == Role::Group);
+            ascii::write(scene, &mesh, output)
+        } else {
+            output.warn_unwritten(scene, &[], |_| false);
+            binary::write(&mesh, output)
+        }
+    }
+}
+
+/// Binary headers often start with `solid` too, so the word decides nothing. But the count and
+/// the first records of a binary file have zero bytes, which text has only as padding.
+fn is_text(bytes: &[u8]) -> bool {
+    let head = text::head(bytes);
+    let is_binary = |c: char| c == '\0' || c == '\u{1}';
+    let has_facets = head.contains("facet") && head.contains("vertex");
+    has_facets || !(head.contains(is_binary) || bytes.get(83) == Some(&0) && bytes[82] == 0)
+}
+
+fn unit_normal(triangle: &[Vec3; 3]) -> Vec3 {
+    area_vector(triangle).try_normalize(0.0).unwrap_or_default()
+}

@@ -1,0 +1,135 @@
+//! What a format is given to write to.
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, Write};
+
+use harmesh_mesh::{Attribute, Role};
+
+use crate::warning::Warnings;
+use crate::{Result, Scene, Warning, WarningKind, WriteOptions};
+
+/// Large enough that system calls vanish from a profile.
+const BUFFER_BYTES: usize = 1 << 16;
+
+/// A part of a [`Scene`], other than triangles and attributes, that a format may hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Feature {
+    /// Polylines.
+    Curves,
+    /// Materials with their names, base colours and base colour textures.
+    Materials,
+    /// What a material library says beyond base colours and their textures.
+    MaterialLibrary,
+    /// The names of groups.
+    GroupNames,
+    /// Arrays that belong to the whole data set.
+    FieldData,
+}
+
+/// Files to be written beside the main one, by name.
+pub(crate) type Companions = Vec<(String, Vec<u8>)>;
+
+/// A buffered writer that also takes companion files and warnings.
+pub struct Output<'a> {
+    writer: BufWriter<&'a mut dyn Write>,
+    format: &'a str,
+    /// The file's name without its extension; None for a stream.
+    stem: Option<String>,
+    options: &'a WriteOptions,
+    companions: Companions,
+    warnings: Warnings,
+}
+
+impl<'a> Output<'a> {
+    pub(crate) fn new(
+        writer: &'a mut dyn Write,
+        format: &'a str,
+        stem: Option<String>,
+        options: &'a WriteOptions,
+    ) -> Self {
+        let writer = BufWriter::with_capacity(BUFFER_BYTES, writer);
+        let (companions, warnings) = Default::default();
+        Self { writer, format, stem, options, companions, warnings }
+    }
+
+    pub(crate) fn finish(mut self) -> Result<(Companions, Vec<Warning>)> {
+        self.writer.flush()?;
+        Ok((self.companions, self.warnings.0))
+    }
+
+    /// The caller's settings.
+    pub fn options(&self) -> &'a WriteOptions {
+        self.options
+    }
+
+    /// Tells the user of something left out or changed.
+    pub fn warn(&mut self, kind: WarningKind, message: impl Display) {
+        self.warnings.add(kind, message);
+    }
+
+    /// Adds a file beside the main one, named after it with `suffix` in place of the extension,
+    /// and returns that name. A stream has no companions, and gives None.
+    pub fn companion(&mut self, suffix: &str, bytes: Vec<u8>) -> Option<String> {
+        // Several formats end a name at a space or a `#`, and a separator would leave the folder.
+        let unsafe_in_name = |c: char| c.is_whitespace() || c.is_control() || "/\\#:".contains(c);
+        let name = format!("{}{suffix}", self.stem.as_ref()?).replace(unsafe_in_name, "_");
+        self.companions.push((name.clone(), bytes));
+        Some(name)
+    }
+
+    /// Warns of everything in `scene` but its triangles, the `features` and the attributes for
+    /// which `written` holds.
+    pub fn warn_unwritten(
+        &mut self,
+        scene: &Scene,
+        features: &[Feature],
+        written: impl Fn(&Attribute) -> bool,
+    ) {
+        let unwritten = scene.mesh().attributes().iter().filter(|&attribute| !written(attribute));
+        let mut lost = Vec::new();
+        for what in unwritten.map(describe).chain(scene.features_beyond(features)) {
+            if !lost.contains(&what) {
+                lost.push(what);
+            }
+        }
+        if !lost.is_empty() {
+            self.warn_dropped(lost.join(", "));
+        }
+    }
+
+    pub(crate) fn warn_dropped(&mut self, what: impl Display) {
+        self.warn(WarningKind::Dropped, format!("left out of the {} file: {what}", self.format));
+    }
+}
+
+pub(crate) fn describe(attribute: &Attribute) -> String {
+    let name = &attribute.name;
+    match attribute.role {
+        Role::Normal => format!("normals `{name}`"),
+        Role::Tangent => "tangents".into(),
+        Role::TexCoord => format!("texture coordinates `{name}`"),
+        Role::Color => format!("colours `{name}`"),
+        Role::Material => "materials".into(),
+        Role::Group => "groups".into(),
+        Role::Joints | Role::Weights => "skins".into(),
+        Role::Morph => "morph targets".into(),
+        _ => format!("array `{name}`"),
+    }
+}
+
+impl Write for Output<'_> {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write(bytes)
+    }
+
+    #[inline]
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.writer.write_all(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}
