@@ -2,6 +2,7 @@
 
 mod edits;
 
+use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use crate::{Across, Adjacency, Corner, Face, Mesh, MeshError, Vec3};
@@ -44,8 +45,12 @@ impl EditableMesh {
     /// Starts from `mesh`, which should have been through [`repair`](crate::repair). Each face's
     /// label is its number.
     pub fn new(mesh: &Mesh) -> Self {
-        let adjacency = Adjacency::of(mesh);
-        let (faces, vertices) = (mesh.faces(), 0..mesh.positions().len() as u32);
+        Self::with_adjacency(mesh, &Adjacency::of(mesh))
+    }
+
+    /// Like [`new`](Self::new), for a mesh whose connectivity is at hand.
+    pub fn with_adjacency(mesh: &Mesh, adjacency: &Adjacency) -> Self {
+        let (faces, vertices) = (mesh.faces(), (0..mesh.positions().len() as u32).into_par_iter());
         let fan = |v| adjacency.corners_at(v).iter().map(|corner| corner.face() as u32).collect();
         let fans: Vec<Few> = vertices.clone().map(fan).collect();
         let mut editable = Self {

@@ -21,6 +21,7 @@ mod mesh;
 mod order;
 mod orient;
 mod repair;
+mod sets;
 pub mod shapes;
 
 pub use adjacency::{Across, Adjacency, Corner};
@@ -34,6 +35,7 @@ pub use mesh::{Face, Mesh, area_vector};
 pub use order::z_order;
 pub use orient::{Shell, shells};
 pub use repair::{Repaired, Repairs, repair};
+pub use sets::DisjointSets;
 
 /// A point or a direction in space.
 pub type Vec3 = nalgebra::Vector3<f64>;

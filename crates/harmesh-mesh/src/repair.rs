@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
 use crate::orient::faces_to_reverse;
-use crate::{Across, Adjacency, Corner, Domain, Face, Mesh, Role, Values};
+use crate::{Across, Adjacency, Corner, DisjointSets, Domain, Face, Mesh, Role, Values};
 
 /// What [`repair`] changed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -129,12 +129,12 @@ fn groups(mesh: &Mesh) -> Vec<&[i64]> {
 /// For each vertex, the lowest-numbered vertex that it is merged with.
 fn weld_targets(mesh: &Mesh, adjacency: &Adjacency) -> Vec<u32> {
     let (faces, positions, groups) = (mesh.faces(), mesh.positions(), groups(mesh));
-    let mut parents: Vec<u32> = (0..positions.len() as u32).collect();
+    let mut sets = DisjointSets::new(positions.len());
     let mut on_rims = HashMap::new();
     for edge in adjacency.edges() {
         let [a, b] = edge.edge(faces);
         if positions[a as usize] == positions[b as usize] {
-            join(&mut parents, a, b);
+            sets.join(a, b);
         }
         if adjacency.across(edge) == Across::Boundary {
             let group: Vec<i64> = groups.iter().map(|labels| labels[edge.face()]).collect();
@@ -143,24 +143,11 @@ fn weld_targets(mesh: &Mesh, adjacency: &Adjacency) -> Vec<u32> {
                 let place: [u64; 3] =
                     positions[vertex as usize].map(|x| (x + 0.0).to_bits()).into();
                 let first = *on_rims.entry((place, group.clone())).or_insert(vertex);
-                join(&mut parents, first, vertex);
+                sets.join(first, vertex);
             }
         }
     }
-    (0..positions.len() as u32).map(|vertex| root(&mut parents, vertex)).collect()
-}
-
-fn root(parents: &mut [u32], mut vertex: u32) -> u32 {
-    while parents[vertex as usize] != vertex {
-        parents[vertex as usize] = parents[parents[vertex as usize] as usize];
-        vertex = parents[vertex as usize];
-    }
-    vertex
-}
-
-fn join(parents: &mut [u32], a: u32, b: u32) {
-    let (a, b) = (root(parents, a), root(parents, b));
-    parents[a.max(b) as usize] = a.min(b);
+    (0..positions.len() as u32).map(|vertex| sets.lowest(vertex)).collect()
 }
 
 /// Moves to the corners each vertex attribute that differs between vertices about to be welded.

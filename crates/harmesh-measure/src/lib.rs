@@ -1,0 +1,31 @@
+//! How good a triangle mesh is: its distance to a surface, the shape of its faces, and its defects.
+//!
+//! ```
+//! use harmesh_measure::{Defects, Sampling, distances};
+//! use harmesh_mesh::{Control, shapes::icosphere};
+//! use harmesh_sdf::MeshTarget;
+//!
+//! let (coarse, fine) = (icosphere(1), icosphere(4));
+//! let error = distances(&coarse, &MeshTarget::new(&fine), Sampling::Quick, &Control::default())?;
+//! assert!(error.bounded && error.rms < error.hausdorff && error.hausdorff < 0.07);
+//! assert_eq!(Defects::of(&coarse), Defects::default());
+//! # Ok::<(), harmesh_measure::MeasureError>(())
+//! ```
+
+mod bound;
+mod crossing;
+mod defects;
+mod distance;
+mod implicit;
+mod quality;
+mod sample;
+mod topology;
+mod vertical;
+
+pub use bound::{Deviation, Peak, deviation};
+pub use crossing::{crossing_faces, faces_cross};
+pub use defects::{Defects, flipped_faces};
+pub use distance::{Distances, MeasureError, Sampling, distances};
+pub use quality::{Quality, angles};
+pub use sample::{Sample, sample_evenly};
+pub use topology::Topology;

@@ -1,0 +1,40 @@
+//! Points spread evenly over a mesh.
+
+use harmesh_mesh::{Mesh, Vec3, area_vector};
+
+/// A point on a mesh.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sample {
+    /// Where it is.
+    pub point: Vec3,
+    /// The face it is on.
+    pub face: u32,
+}
+
+/// About `count` points that each stand for the same area, in the order of their faces. The same
+/// mesh always gives the same points, and a mesh of no area gives none.
+pub fn sample_evenly(mesh: &Mesh, count: usize) -> Vec<Sample> {
+    let density = count as f64 / mesh.area();
+    let mut samples = Vec::with_capacity(count + 1);
+    if !density.is_finite() {
+        return samples;
+    }
+    let mut covered = 0.0;
+    for (face, triangle) in (0..).zip(mesh.triangles()) {
+        covered += area_vector(&triangle).norm() * density;
+        while (samples.len() as f64 + 0.5) < covered {
+            samples.push(Sample { point: scatter(&triangle, samples.len()), face });
+        }
+    }
+    samples
+}
+
+/// The `index`-th point of a low-discrepancy sequence in the unit square, folded into a triangle.
+fn scatter([a, b, c]: &[Vec3; 3], index: usize) -> Vec3 {
+    /// The reciprocals of the plastic number and of its square, as fractions of 2^32.
+    const STEPS: [u32; 2] = [0xC13F_A9A9, 0x91E1_0DA5];
+    let [u, v] = STEPS.map(|step| f64::from(step.wrapping_mul(index as u32 + 1)) / 2f64.powi(32));
+    let (u, v) = if u + v > 1.0 { (1.0 - u, 1.0 - v) } else { (u, v) };
+    a + (b - a) * u + (c - a) * v
+}
