@@ -1,0 +1,300 @@
+//! Collapses in passes: all vertices bid in parallel, and the cheapest bids are carried out.
+
+use harmesh_mesh::{Cancelled, Control, EditableMesh, Freedom, Vec3, area_vector};
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::{Decimated, Quadric};
+use crate::draft::Draft;
+use crate::edit::{Edit, NewFace};
+use crate::guard::Guard;
+use crate::options::Aim;
+
+/// The share of the bids that a pass tries, while the mesh is far above its budget and near it.
+/// A large share saves passes; a small one follows the order of cost more closely.
+const SHARES: [f64; 2] = [0.6, 0.3];
+
+/// Ties a collapsed vertex to its edge where the planes hardly do, as on a cylinder.
+const TETHER: f64 = 1e-3;
+
+/// Makes shorter edges cheaper where the error is nil, so that flat regions coarsen evenly.
+const LENGTH_BIAS: f64 = 1e-14;
+
+/// How stiff a feature curve is sideways, relative to the faces along it.
+const CURVE_WEIGHT: f64 = 1.0;
+
+/// The least cosine of the turn of a face's normal. The second is used once the first has stalled.
+const TURN_COSINES: [f64; 2] = [0.3, 0.0];
+
+/// A vertex's cheapest way out.
+#[derive(Clone, Copy, Debug)]
+struct Bid {
+    cost: f32,
+    to: u32,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Standing {
+    bid: Option<Bid>,
+    is_current: bool,
+    /// The neighbours that it could not be merged into.
+    refused: SmallVec<[u32; 2]>,
+}
+
+pub(super) struct Decimator {
+    draft: Draft,
+    quadrics: Vec<Quadric>,
+    standings: Vec<Standing>,
+    /// The vertices that remain, in order.
+    remaining: Vec<u32>,
+    /// The vertices whose collapses are tested for crossings.
+    watched: Vec<bool>,
+    merges: Vec<[u32; 2]>,
+    rounding: f64,
+    turn_cosine: f64,
+}
+
+impl Decimator {
+    pub(super) fn new(draft: Draft, watched: Vec<bool>, rounding: f64) -> Self {
+        let count = draft.mesh.positions().len();
+        let quadrics =
+            (0..count as u32).into_par_iter().map(|v| planes_at(&draft.mesh, v)).collect();
+        Self {
+            quadrics,
+            standings: vec![Standing::default(); count],
+            remaining: draft.mesh.vertices().collect(),
+            watched,
+            merges: Vec::new(),
+            rounding,
+            turn_cosine: TURN_COSINES[0],
+            draft,
+        }
+    }
+
+    pub(super) fn run(mut self, aim: Aim, control: &Control) -> Result<Decimated, Cancelled> {
+        for turn_cosine in TURN_COSINES {
+            self.turn_cosine = turn_cosine;
+            // A refusal may be out of date, so go on until a fresh start changes nothing.
+            loop {
+                let before = self.merges.len();
+                while self.pass(aim, control)? {}
+                self.standings.fill(Standing::default());
+                if self.merges.len() == before || matches!(aim, Aim::Tolerance(_)) {
+                    break;
+                }
+            }
+        }
+        let mut owners: Vec<u32> = (0..self.quadrics.len() as u32).collect();
+        for &[from, to] in self.merges.iter().rev() {
+            owners[from as usize] = owners[to as usize];
+        }
+        Ok(Decimated { draft: self.draft, owners })
+    }
+
+    fn excess(&self, aim: Aim) -> usize {
+        match aim {
+            Aim::Budget(budget) => self.draft.excess(budget).max(0) as usize,
+            Aim::Tolerance(_) => self.remaining.len(),
+        }
+    }
+
+    /// Tries the cheapest bids, and tells whether there were any.
+    fn pass(&mut self, aim: Aim, control: &Control) -> Result<bool, Cancelled> {
+        let excess = self.excess(aim);
+        if excess == 0 {
+            return Ok(false);
+        }
+        let done = self.merges.len() as f64;
+        control.report("collapse", done / (done + excess as f64))?;
+        self.renew_bids(aim);
+        let chosen = self.cheapest(excess);
+        let (watched, free): (Vec<u32>, Vec<u32>) =
+            chosen.iter().partition(|&&v| self.watched[v as usize]);
+        self.carry_out(&free, None, aim, control)?;
+        if !watched.is_empty() {
+            let mesh = &self.draft.mesh;
+            let is_watched =
+                |&face: &u32| mesh.face(face).iter().any(|&v| self.watched[v as usize]);
+            let guard = Guard::over(&self.draft, mesh.faces().filter(is_watched).collect());
+            self.carry_out(&watched, Some(guard), aim, control)?;
+        }
+        self.remaining.retain(|&vertex| !self.draft.mesh.fan(vertex).is_empty());
+        Ok(!chosen.is_empty())
+    }
+
+    fn renew_bids(&mut self, aim: Aim) {
+        let is_stale = |&vertex: &u32| {
+            let standing = &self.standings[vertex as usize];
+            let partner_moved = |bid: Bid| !self.standings[bid.to as usize].is_current;
+            !standing.is_current || standing.bid.is_some_and(partner_moved)
+        };
+        let stale = self.remaining.par_iter().with_min_len(256).copied().filter(is_stale);
+        let bids: Vec<_> = stale.map(|vertex| (vertex, self.bid(vertex, aim))).collect();
+        for (vertex, bid) in bids {
+            let standing = &mut self.standings[vertex as usize];
+            (standing.bid, standing.is_current) = (bid, true);
+        }
+    }
+
+    fn bid(&self, from: u32, aim: Aim) -> Option<Bid> {
+        let mesh = &self.draft.mesh;
+        let mut best: Option<Bid> = None;
+        let mut consider = |to: u32| {
+            let (quadric, edge) = self.merged(from, to);
+            let is_held = mesh.freedom(to) == Freedom::Held;
+            let error =
+                quadric.at(if is_held { Vec3::zeros() } else { quadric.least_toward(edge) });
+            let cost =
+                (error.max(0.0) + LENGTH_BIAS * quadric.weight() * edge.norm_squared()) as f32;
+            let too_far =
+                matches!(aim, Aim::Tolerance(rms) if error > quadric.weight() * rms * rms);
+            if best.is_none_or(|best| cost < best.cost)
+                && !too_far
+                && !self.standings[from as usize].refused.contains(&to)
+            {
+                best = Some(Bid { cost, to });
+            }
+        };
+        match mesh.freedom(from) {
+            Freedom::Held => {}
+            Freedom::Curve(ends) => ends.into_iter().for_each(consider),
+            Freedom::Surface => {
+                for &face in mesh.fan(from) {
+                    let [a, b, c] = mesh.face(face);
+                    consider(if from == a {
+                        b
+                    } else if from == b {
+                        c
+                    } else {
+                        a
+                    });
+                }
+            }
+        }
+        best
+    }
+
+    /// The quadrics of both ends of an edge, about `to`, and the offset of `from`.
+    #[inline]
+    fn merged(&self, from: u32, to: u32) -> (Quadric, Vec3) {
+        let edge = self.draft.mesh.position(from) - self.draft.mesh.position(to);
+        (self.quadrics[from as usize].about(-edge) + self.quadrics[to as usize], edge)
+    }
+
+    /// The vertices to try, roughly cheapest first, but in memory order among similar costs.
+    fn cheapest(&self, excess: usize) -> Vec<u32> {
+        let key =
+            |&vertex: &u32| Some((self.standings[vertex as usize].bid?.cost.to_bits(), vertex));
+        let mut bids: Vec<(u32, u32)> = self.remaining.iter().filter_map(key).collect();
+        let is_near = 4 * excess < 3 * self.remaining.len();
+        let share = SHARES[usize::from(is_near)] * self.remaining.len() as f64;
+        let count = (share as usize + 1).min(2 * excess + 8);
+        if count < bids.len() {
+            bids.select_nth_unstable(count);
+            bids.truncate(count);
+        }
+        let octave = |cost: u32| cost >> (f32::MANTISSA_DIGITS - 1);
+        let mut keys: Vec<u64> =
+            bids.iter().map(|&(c, v)| u64::from(octave(c)) << 32 | u64::from(v)).collect();
+        keys.par_sort_unstable();
+        keys.into_iter().map(|key| key as u32).collect()
+    }
+
+    fn carry_out(
+        &mut self,
+        vertices: &[u32],
+        mut guard: Option<Guard>,
+        aim: Aim,
+        control: &Control,
+    ) -> Result<(), Cancelled> {
+        for &from in vertices {
+            control.check()?;
+            let Standing { bid: Some(Bid { to, .. }), is_current: true, .. } =
+                self.standings[from as usize]
+            else {
+                continue;
+            };
+            if !self.standings[to as usize].is_current || self.excess(aim) == 0 {
+                continue;
+            }
+            if self.collapse(from, to, guard.as_ref()) {
+                guard
+                    .iter_mut()
+                    .for_each(|guard| guard.update(&self.draft, self.draft.mesh.fan(to)));
+                self.standings[to as usize].refused.clear();
+                self.standings[to as usize].is_current = false;
+            } else {
+                self.standings[from as usize].refused.push(to);
+            }
+            self.standings[from as usize].is_current = false;
+        }
+        Ok(())
+    }
+
+    fn collapse(&mut self, from: u32, to: u32, guard: Option<&Guard>) -> bool {
+        let mesh = &self.draft.mesh;
+        let (quadric, edge) = self.merged(from, to);
+        let best = quadric.least_near(quadric.least_toward(edge), TETHER);
+        // An end that is as good keeps its exact coordinates, so a cube's corners come back as given.
+        let slack = quadric.weight() * (self.rounding.powi(2) + 1e-14 * edge.norm_squared());
+        let ends = [(Vec3::zeros(), mesh.position(to)), (edge, mesh.position(from))];
+        let exact =
+            ends.into_iter().find(|&(offset, _)| quadric.at(offset) <= quadric.at(best) + slack);
+        let choices = match (mesh.freedom(to), exact) {
+            (Freedom::Held, _) => &ends[..1],
+            (_, Some(end)) => &[end],
+            _ => &[(best, mesh.position(to) + best), ends[0]],
+        };
+        let edit = |position| Edit::Collapse { from, to, position };
+        let is_sound = |&&(_, position): &&(Vec3, Vec3)| {
+            let new = edit(position).new_faces(mesh);
+            new.iter().all(|face| self.keeps_shape(face))
+                && guard.is_none_or(|guard| {
+                    guard.allows(&self.draft, &edit(position).old_faces(mesh), &new)
+                })
+        };
+        let Some(&(offset, position)) = choices.iter().find(is_sound) else { return false };
+        if !self.draft.apply(edit(position)) {
+            return false;
+        }
+        self.quadrics[to as usize] = quadric.about(offset);
+        self.watched[to as usize] |= self.watched[from as usize];
+        self.merges.push([from, to]);
+        true
+    }
+
+    /// Whether a face neither turns over nor is crushed to a line.
+    #[inline]
+    fn keeps_shape(&self, face: &NewFace) -> bool {
+        let old_corners = self.draft.mesh.triangle(face.origin);
+        let (old, new) = (area_vector(&old_corners), area_vector(&face.corners));
+        let is_crushed = |area: &Vec3, [a, b, c]: &[Vec3; 3]| {
+            area.norm_squared() <= 1e-12 * ((b - a).norm_squared() + (c - a).norm_squared()).powi(2)
+        };
+        let cosine = old.dot(&new);
+        let stays_up = cosine > 0.0
+            && cosine * cosine > self.turn_cosine.powi(2) * old.norm_squared() * new.norm_squared();
+        (stays_up && !is_crushed(&new, &face.corners)) || is_crushed(&old, &old_corners)
+    }
+}
+
+/// The planes of the faces at a vertex, and planes upright on its feature edges, by area.
+pub(crate) fn planes_at(mesh: &EditableMesh, vertex: u32) -> Quadric {
+    let mut quadric = Quadric::default();
+    for &face in mesh.fan(vertex) {
+        let area = area_vector(&mesh.triangle(face));
+        let size = area.norm();
+        if size == 0.0 {
+            continue;
+        }
+        quadric = quadric + Quadric::plane(area / size, size);
+        for &end in
+            mesh.feature_neighbors(vertex).iter().filter(|end| mesh.face(face).contains(end))
+        {
+            let edge = mesh.position(end) - mesh.position(vertex);
+            let across = edge.cross(&area).try_normalize(0.0).unwrap_or_default();
+            quadric = quadric + Quadric::plane(across, CURVE_WEIGHT * edge.norm_squared());
+        }
+    }
+    quadric
+}

@@ -1,0 +1,73 @@
+//! Why a mesh could not be made.
+
+use harmesh_measure::MeasureError;
+use harmesh_mesh::{Cancelled, MeshError};
+use harmesh_sdf::ContourError;
+
+/// Why [`remesh`](crate::remesh) failed.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum RemeshError {
+    /// A setting is outside its range.
+    #[error("{option} must be {allowed}, not {value}")]
+    OutOfRange {
+        /// The setting.
+        option: &'static str,
+        /// Its value.
+        value: f64,
+        /// Its range, in words.
+        allowed: &'static str,
+    },
+    /// The source has no area.
+    #[error("the source has no surface with an area")]
+    EmptySource,
+    /// The source's topology, seams or outline need more vertices than the budget has.
+    #[error(
+        "the budget is too small to keep the source's topology; \
+         the smallest is {vertices} vertices ({faces} faces)"
+    )]
+    BudgetTooSmall {
+        /// The smallest vertex budget that works.
+        vertices: usize,
+        /// The faces that go with it.
+        faces: usize,
+    },
+    /// No mesh was found within the tolerance.
+    #[error("no mesh was found within {tolerance:e}; the closest was {reached:e} away")]
+    ToleranceNotReached {
+        /// What was asked for.
+        tolerance: f64,
+        /// The least error reached.
+        reached: f64,
+    },
+    /// The field could not be contoured.
+    #[error(transparent)]
+    Contour(ContourError),
+    /// The result could not be measured against the source.
+    #[error(transparent)]
+    Measure(MeasureError),
+    /// The result is not a valid mesh.
+    #[error(transparent)]
+    Mesh(#[from] MeshError),
+    /// The caller cancelled.
+    #[error(transparent)]
+    Cancelled(#[from] Cancelled),
+}
+
+impl From<ContourError> for RemeshError {
+    fn from(error: ContourError) -> Self {
+        match error {
+            ContourError::Cancelled(cancelled) => cancelled.into(),
+            other => Self::Contour(other),
+        }
+    }
+}
+
+impl From<MeasureError> for RemeshError {
+    fn from(error: MeasureError) -> Self {
+        match error {
+            MeasureError::Cancelled(cancelled) => cancelled.into(),
+            other => Self::Measure(other),
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! The most accurate triangle mesh for a vertex budget, or the smallest within a tolerance, from a
+//! mesh, a field or a height map.
+//!
+//! ```
+//! use harmesh_mesh::{Control, shapes::icosphere};
+//! use harmesh_remesh::{Goal, RemeshOptions, Source, remesh};
+//!
+//! let options = RemeshOptions::new(Goal::Vertices(100));
+//! let result = remesh(Source::Mesh(&icosphere(4)), &options, &Control::default())?;
+//! assert_eq!(result.mesh.positions().len(), 100);
+//! assert!(result.error.hausdorff < 0.03);
+//! # Ok::<(), harmesh_remesh::RemeshError>(())
+//! ```
+
+mod decimate;
+mod draft;
+mod edit;
+mod error;
+mod field;
+mod guard;
+mod options;
+mod outcome;
+mod pipeline;
+mod refine;
+mod simulation;
+mod surface;
+mod terrain;
+
+use harmesh_mesh::{Control, Mesh};
+use harmesh_sdf::Target;
+
+pub use error::RemeshError;
+pub use options::{Effort, Goal, RemeshOptions};
+pub use outcome::{RemeshWarning, Remeshed};
+
+/// What to make a mesh of.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub enum Source<'a> {
+    /// A triangle mesh, dirty or not. Its attributes follow the surface.
+    Mesh(&'a Mesh),
+    /// Any other surface: a formula, a volume, a height field or a type of your own.
+    Target(&'a dyn Target),
+}
+
+/// Chooses vertices and faces for `source`, keeping its topology, creases, rims and seams.
+pub fn remesh(
+    source: Source<'_>,
+    options: &RemeshOptions,
+    control: &Control,
+) -> Result<Remeshed, RemeshError> {
+    options.validate()?;
+    match source {
+        Source::Mesh(mesh) => pipeline::remesh_mesh(mesh, options, control),
+        Source::Target(target) => match (target.as_mesh(), target.as_height_field()) {
+            (Some(mesh), _) => pipeline::remesh_mesh(mesh.mesh(), options, control),
+            (_, Some(heights)) => terrain::remesh(heights, options, control),
+            _ => field::remesh(target, options, control),
+        },
+    }
+}

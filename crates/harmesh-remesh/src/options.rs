@@ -1,0 +1,144 @@
+//! What the caller asks for.
+
+use harmesh_mesh::Bounds;
+
+use crate::RemeshError;
+
+/// Larger results would not fit in the memory of an ordinary machine while they are optimised.
+const MOST_VERTICES: usize = 20_000_000;
+
+/// How large or how accurate the result is to be.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Goal {
+    /// Exactly this many vertices.
+    Vertices(usize),
+    /// This many faces, or one fewer where the topology rules the number out.
+    Faces(usize),
+    /// This share of the source's vertices: a height map's pixels, or a field's default contour.
+    Ratio(f64),
+    /// As few vertices as will keep the largest error within this distance, in model units.
+    Tolerance(f64),
+    /// The same, as a share of the diagonal of the source's bounding box.
+    RelativeTolerance(f64),
+}
+
+impl Default for Goal {
+    /// A thousandth of the diagonal, which is about a pixel when the model fills a screen.
+    fn default() -> Self {
+        Self::RelativeTolerance(1e-3)
+    }
+}
+
+/// How much time to trade for accuracy.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Effort {
+    /// Collapse, and a short fit.
+    Fast,
+    /// Several rounds of moving vertices to where the error is.
+    #[default]
+    Normal,
+    /// Many more rounds, on more samples.
+    Best,
+}
+
+/// Settings for [`remesh`](crate::remesh).
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct RemeshOptions {
+    /// The budget or the tolerance.
+    pub goal: Goal,
+    /// How hard to try.
+    pub effort: Effort,
+    /// Keeps vertices on the source, instead of letting faces straddle it.
+    pub on_surface: bool,
+    /// The smallest angle wanted in any face, in degrees, up to 35. Implies `on_surface`.
+    pub min_angle: Option<f64>,
+    /// With `on_surface`, how strongly faces follow the curvature: 0 is uniform, 1 strongly adapted.
+    pub alpha: f64,
+    /// The box to mesh a field in, or the rectangle for a height field. A mesh source ignores it.
+    pub bounds: Option<Bounds>,
+}
+
+impl Default for RemeshOptions {
+    fn default() -> Self {
+        Self::new(Goal::default())
+    }
+}
+
+impl RemeshOptions {
+    /// The default settings with the given goal.
+    pub fn new(goal: Goal) -> Self {
+        let effort = Effort::default();
+        Self { goal, effort, on_surface: false, min_angle: None, alpha: 0.5, bounds: None }
+    }
+
+    /// Checks that every setting is in range, as [`remesh`](crate::remesh) does first.
+    pub fn validate(&self) -> Result<(), RemeshError> {
+        let check = |holds: bool, option, value: f64, allowed| {
+            if holds { Ok(()) } else { Err(RemeshError::OutOfRange { option, value, allowed }) }
+        };
+        let positive = |value: f64| value.is_finite() && value > 0.0;
+        match self.goal {
+            Goal::Vertices(n) => check(
+                (1..=MOST_VERTICES).contains(&n),
+                "vertices",
+                n as f64,
+                "from 1 to 20 million",
+            ),
+            Goal::Faces(n) => check(
+                (1..=2 * MOST_VERTICES).contains(&n),
+                "faces",
+                n as f64,
+                "from 1 to 40 million",
+            ),
+            Goal::Ratio(share) => check(positive(share), "ratio", share, "above 0"),
+            Goal::Tolerance(distance) | Goal::RelativeTolerance(distance) => {
+                check(positive(distance), "tolerance", distance, "above 0")
+            }
+        }?;
+        check((0.0..=1.0).contains(&self.alpha), "alpha", self.alpha, "from 0 to 1")?;
+        let angle = self.min_angle.unwrap_or(0.0);
+        check((0.0..=35.0).contains(&angle), "min-angle", angle, "from 0 to 35 degrees")
+    }
+
+    /// Whether vertices must stay on the source.
+    pub(crate) fn for_simulation(&self) -> bool {
+        self.on_surface || self.min_angle.is_some()
+    }
+}
+
+/// A number of vertices or faces to reach.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Budget {
+    Vertices(usize),
+    Faces(usize),
+}
+
+/// A [`Goal`] in absolute terms.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Aim {
+    Budget(Budget),
+    Tolerance(f64),
+}
+
+impl Goal {
+    /// What this goal means for a source with so many `vertices` and so long a `diagonal`.
+    pub(crate) fn aim(self, vertices: usize, diagonal: f64) -> Result<Aim, RemeshError> {
+        Ok(match self {
+            Self::Vertices(count) => Aim::Budget(Budget::Vertices(count)),
+            Self::Faces(count) => Aim::Budget(Budget::Faces(count)),
+            Self::Ratio(value) => {
+                let count = (value * vertices as f64).round() as usize;
+                if count > MOST_VERTICES {
+                    let allowed = "small enough to give at most 20 million vertices";
+                    return Err(RemeshError::OutOfRange { option: "ratio", value, allowed });
+                }
+                Aim::Budget(Budget::Vertices(count))
+            }
+            Self::Tolerance(distance) => Aim::Tolerance(distance),
+            Self::RelativeTolerance(share) => Aim::Tolerance(share * diagonal),
+        })
+    }
+}

@@ -1,0 +1,36 @@
+//! What comes back.
+
+use harmesh_measure::Distances;
+use harmesh_mesh::{Mesh, Repairs};
+
+/// A new mesh and how close it is to its source.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Remeshed {
+    /// The mesh, with the source's attributes.
+    pub mesh: Mesh,
+    /// Its distance to the source.
+    pub error: Distances,
+    /// The tolerance in model units, if the goal was one.
+    pub tolerance: Option<f64>,
+    /// What had to be repaired in the source first.
+    pub repairs: Repairs,
+    /// Where the result falls short of what was asked.
+    pub warnings: Vec<RemeshWarning>,
+}
+
+/// A way in which a result falls short of what was asked.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum RemeshWarning {
+    /// Some faces have a smaller angle than `min_angle`.
+    #[error("{faces} faces keep an angle under {min_angle}°; the smallest is {smallest:.1}°")]
+    SmallAngles {
+        /// How many.
+        faces: usize,
+        /// The bound asked for, in degrees.
+        min_angle: f64,
+        /// The smallest angle left, in degrees.
+        smallest: f64,
+    },
+}
