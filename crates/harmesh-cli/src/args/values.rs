@@ -1,0 +1,57 @@
+//! Parsers for option values. Each refuses what is out of range, before any file is opened.
+
+use std::ops::RangeBounds;
+
+use harmesh::Vec3;
+use harmesh::io::Registry;
+use harmesh::mesh::Bounds;
+
+type Parsed<T> = Result<T, String>;
+
+fn within(text: &str, range: impl RangeBounds<f64>, expected: &str) -> Parsed<f64> {
+    let value = text.trim().parse().ok().filter(|v: &f64| v.is_finite() && range.contains(v));
+    value.ok_or_else(|| format!("expected {expected}"))
+}
+
+pub(crate) fn finite(text: &str) -> Parsed<f64> {
+    within(text, .., "a finite number")
+}
+
+pub(crate) fn positive(text: &str) -> Parsed<f64> {
+    within(text, f64::MIN_POSITIVE.., "a number above 0")
+}
+
+pub(crate) fn non_zero(text: &str) -> Parsed<f64> {
+    finite(text)
+        .ok()
+        .filter(|value| value.is_normal())
+        .ok_or("expected a number other than 0".into())
+}
+
+/// One size for both axes, or one for each.
+pub(crate) fn cell_size(text: &str) -> Parsed<[f64; 2]> {
+    let (x, y) = text.split_once(',').unwrap_or((text, text));
+    Ok([positive(x)?, positive(y)?])
+}
+
+/// The lowest corner, then the highest. A rectangle has no end in z.
+pub(crate) fn bounds(text: &str) -> Parsed<Bounds> {
+    let [min, max] = match text.split(',').map(finite).collect::<Parsed<Vec<_>>>()?[..] {
+        [low, high] => [Vec3::repeat(low), Vec3::repeat(high)],
+        [x0, y0, x1, y1] => {
+            [Vec3::new(x0, y0, f64::NEG_INFINITY), Vec3::new(x1, y1, f64::INFINITY)]
+        }
+        [x0, y0, z0, x1, y1, z1] => [Vec3::new(x0, y0, z0), Vec3::new(x1, y1, z1)],
+        _ => return Err("expected MIN,MAX or X0,Y0,X1,Y1 or X0,Y0,Z0,X1,Y1,Z1".into()),
+    };
+    if min < max {
+        return Ok(Bounds { min, max });
+    }
+    Err("give the whole lowest corner first, then the highest, as in -1,-1,1,1".into())
+}
+
+/// The name or extension of a format.
+pub(crate) fn format(text: &str) -> Parsed<String> {
+    let known = Registry::new().find(text).is_some();
+    known.then(|| text.into()).ok_or("no such format; `harmesh formats` lists them".into())
+}

@@ -1,0 +1,96 @@
+//! `harmesh convert`.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail};
+use clap::{ValueHint, value_parser};
+use harmesh::io::{Content, Kind};
+use harmesh::sdf::bake;
+
+use super::info::describe_extent;
+use crate::args::{Reading, Selection, Writing};
+use crate::batch::{Batch, Job};
+use crate::console::Console;
+use crate::origin::Input;
+use crate::summary::Summary;
+use crate::surface::Surface;
+
+/// The resolution when the output's format holds only volumes and none is given.
+const DEFAULT_RESOLUTION: u16 = 128;
+
+/// Change a file's format, or bake a surface into a grid of signed distances
+#[derive(clap::Args)]
+#[command(
+    override_usage = "\
+harmesh convert [OPTIONS] <IN> <OUT>
+       harmesh convert [OPTIONS] <IN>... --out-dir <DIR>",
+    after_help = "\
+Examples:
+  harmesh convert part.stl part.glb --z-up
+  harmesh convert *.obj --out-dir web --to glb
+  harmesh convert model.stl field.vti --resolution 128"
+)]
+pub(crate) struct Convert {
+    /// IN, then OUT; `-` is standard input or output
+    #[arg(required = true, value_name = "PATHS", value_hint = ValueHint::FilePath)]
+    paths: Vec<PathBuf>,
+    /// Bake signed distances, with this many samples along the longest side
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(2..=1024))]
+    resolution: Option<u16>,
+    /// Volumes: the value on the surface to bake [default: chosen from the data]
+    #[arg(long, value_name = "L", value_parser = crate::args::values::finite, allow_hyphen_values = true, requires = "resolution")]
+    level: Option<f64>,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    writing: Writing,
+}
+
+impl Convert {
+    pub(super) fn run(&self, console: &Console) -> Result<()> {
+        let batch = Batch::new(&self.paths, &self.reading, &self.writing)?;
+        batch.run(console, |job, summary| self.convert(job, console, summary))
+    }
+
+    fn convert(&self, job: &Job, console: &Console, summary: &mut Summary) -> Result<()> {
+        let holds = |kind| job.output.format_for(kind).is_ok();
+        // What the input holds is not known yet, so any kind that the format takes will do.
+        let kind = [Kind::Scene, Kind::Grid, Kind::Terrain].into_iter().find(|&kind| holds(kind));
+        let kind = self.resolution.map_or(kind.unwrap_or(Kind::Scene), |_| Kind::Grid);
+        job.output.check(kind, console)?;
+
+        let selection = Selection { level: self.level, bounds: None };
+        let input = job.input.open(&self.reading, console)?;
+        job.input.warn_of_idle_options(&input, &self.reading, &selection, console);
+        let content = match input {
+            Input::File { content, .. } if self.resolution.is_none() && holds(content.kind()) => {
+                content
+            }
+            input if kind == Kind::Grid => self
+                .bake(input, &selection, console, summary)
+                .with_context(|| job.input.to_string())?,
+            Input::File { content: content @ Content::Scene(_), .. } => content,
+            _ => bail!("{}: this is not a mesh yet; `harmesh remesh` makes one of it", job.input),
+        };
+        job.output.write(&content, console)?;
+        describe_extent(&content, summary);
+        Ok(())
+    }
+
+    fn bake(
+        &self,
+        input: Input,
+        selection: &Selection,
+        console: &Console,
+        summary: &mut Summary,
+    ) -> Result<Content> {
+        let resolution = self.resolution.unwrap_or_else(|| {
+            let note =
+                format!("baked at a resolution of {DEFAULT_RESOLUTION}; --resolution sets another");
+            summary.notes.push(note);
+            DEFAULT_RESOLUTION
+        });
+        let reference = Surface::new(input, selection, summary)?.into_reference()?;
+        Ok(bake(reference.target(), resolution.into(), &console.control())?.into())
+    }
+}

@@ -1,0 +1,169 @@
+//! `harmesh info`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::ValueHint;
+use harmesh::io::{Content, Scene, Terrain};
+use harmesh::measure::Defects;
+use harmesh::mesh::{Attribute, Bounds, repair};
+use harmesh::sdf::Grid;
+use serde_json::{Value, json};
+
+use crate::args::{Reading, Selection};
+use crate::console::Console;
+use crate::failure::usage;
+use crate::origin::{Input, Origin};
+use crate::summary::Summary;
+use crate::text::{coordinate, count, number};
+
+/// A scene can have thousands of names; the text lists this many, and `--json` all.
+const MOST_NAMES: usize = 8;
+
+/// Show what is in a file, and what is wrong with it
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  harmesh info scan.ply\n  harmesh info terrain.tif --json")]
+pub(crate) struct Info {
+    /// A mesh, a volume or a height map; `-` is standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    file: PathBuf,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Info {
+    pub(super) fn run(&self, console: &Console) -> Result<()> {
+        let origin = Origin::of(&self.file);
+        let input = origin.open(&self.reading, console)?;
+        origin.warn_of_idle_options(&input, &self.reading, &Selection::default(), console);
+        let Input::File { content, format } = input else {
+            return Err(usage("`info` takes a file; `harmesh remesh` makes one from a formula"));
+        };
+        console.begin("inspect");
+        let mut summary = Summary::new(format!("{origin}: {format} {}", content.kind()));
+        summary.put("input", origin.to_string());
+        summary.put("format", format);
+        summary.put("kind", content.kind().to_string());
+        match &content {
+            Content::Scene(scene) => describe_scene(scene, &mut summary)?,
+            _ => describe_extent(&content, &mut summary),
+        }
+        console.answer(&summary)
+    }
+}
+
+/// What can be said of `content` without computing anything.
+pub(super) fn describe_extent(content: &Content, summary: &mut Summary) {
+    match content {
+        Content::Scene(scene) => {
+            summary.size(None, scene.mesh());
+            describe_curves(scene, summary);
+        }
+        Content::Grid(grid) => describe_grid(grid, summary),
+        Content::Terrain(terrain) => describe_terrain(terrain, summary),
+        _ => {}
+    }
+}
+
+fn describe_scene(scene: &Scene, summary: &mut Summary) -> Result<()> {
+    let mesh = scene.flattened()?;
+    summary.size(None, &mesh);
+    if scene.is_instanced() {
+        summary.put("distinct_faces", scene.mesh().faces().len());
+        summary.row("distinct faces", count(scene.mesh().faces().len()));
+    }
+    describe_curves(scene, summary);
+    let curves = scene.curves();
+    let on_lines = curves.lines().iter().flat_map(|line| &line.vertices);
+    let bounds =
+        mesh.bounds().union(&Bounds::around(on_lines.map(|&v| curves.positions()[v as usize])));
+    summary.put("bounds", json!([bounds.min.as_slice(), bounds.max.as_slice()]));
+    summary.row(
+        "bounds",
+        format!("{} to {}", point(bounds.min.as_slice()), point(bounds.max.as_slice())),
+    );
+    summary.put("diagonal", bounds.diagonal());
+    summary.row("diagonal", number(bounds.diagonal()));
+    if mesh.faces().is_empty() {
+        return Ok(());
+    }
+    summary.put("area", mesh.area());
+    summary.row("area", number(mesh.area()));
+    summary.topology(&repair(&mesh).mesh);
+    summary.quality(&mesh);
+    list(summary, "attributes", mesh.attributes().iter().map(attribute_name));
+    list(summary, "groups", scene.group_names().map(String::from));
+    list(summary, "materials", scene.materials().iter().map(|material| material.name.clone()));
+    summary.defects(&Defects::of(&mesh));
+    Ok(())
+}
+
+fn describe_curves(scene: &Scene, summary: &mut Summary) {
+    if !scene.curves().lines().is_empty() {
+        summary.count("polylines", None, scene.curves().lines().len());
+    }
+}
+
+fn describe_grid(grid: &Grid, summary: &mut Summary) {
+    describe_lattice(
+        summary,
+        &grid.dimensions(),
+        grid.origin().as_slice(),
+        &grid.steps().map(|step| step.norm()),
+    );
+    describe_samples(
+        summary,
+        grid.range(),
+        grid.values().iter().filter(|v| !v.is_finite()).count(),
+    );
+}
+
+fn describe_terrain(Terrain { map, metres_per_degree, .. }: &Terrain, summary: &mut Summary) {
+    describe_lattice(summary, &map.dimensions(), &map.origin(), &map.cell_size());
+    describe_samples(summary, map.range(), map.heights().iter().filter(|z| !z.is_finite()).count());
+    summary.put("in_degrees", metres_per_degree.is_some());
+}
+
+fn describe_lattice(summary: &mut Summary, dimensions: &[usize], origin: &[f64], spacing: &[f64]) {
+    summary.put("dimensions", dimensions);
+    summary.put("origin", origin);
+    summary.put("spacing", spacing);
+    summary
+        .row("dimensions", dimensions.iter().map(usize::to_string).collect::<Vec<_>>().join(" × "));
+    summary.row("origin", point(origin));
+    summary.row("spacing", point(spacing));
+}
+
+fn describe_samples(summary: &mut Summary, range: Option<[f64; 2]>, missing: usize) {
+    summary.put("range", json!(range));
+    summary.row("range", range.map_or("none".into(), |range| range.map(coordinate).join(" to ")));
+    summary.put("no_data", missing);
+    if missing > 0 {
+        summary.row("without data", count(missing));
+    }
+}
+
+fn point(coordinates: &[f64]) -> String {
+    format!("({})", coordinates.iter().map(|&x| coordinate(x)).collect::<Vec<_>>().join(", "))
+}
+
+fn attribute_name(attribute: &Attribute) -> String {
+    let domain = format!("{:?}", attribute.domain).to_lowercase();
+    format!("{} ({} per {domain})", attribute.name, attribute.width)
+}
+
+fn list(summary: &mut Summary, label: &'static str, names: impl Iterator<Item = String>) {
+    let names: Vec<String> = names.collect();
+    let mut shown: Vec<_> =
+        names.iter().filter(|name| !name.is_empty()).take(MOST_NAMES).cloned().collect();
+    match names.len() - shown.len() {
+        0 => {}
+        1 if shown.is_empty() => {}
+        rest if shown.is_empty() => shown.push(count(rest)),
+        rest => shown.push(format!("and {} more", count(rest))),
+    }
+    if !shown.is_empty() {
+        summary.row(label, shown.join(", "));
+    }
+    summary.put(label, Value::from(names));
+}

@@ -1,0 +1,192 @@
+//! What a command found or did, kept once for the terminal, for `--json` and for the report.
+
+use std::time::Instant;
+
+use harmesh::Mesh;
+use harmesh::measure::{Defects, Distances, Quality, Topology};
+use harmesh::mesh::Repairs;
+use serde_json::{Map, Value, json};
+
+use crate::text::{count, length, number, printable, table};
+
+/// A labelled figure, and what it was before if it has changed.
+pub(crate) struct Row {
+    pub(crate) label: &'static str,
+    pub(crate) before: Option<String>,
+    pub(crate) now: String,
+}
+
+pub(crate) struct Summary {
+    pub(crate) headline: String,
+    pub(crate) rows: Vec<Row>,
+    /// What was chosen on the user's behalf.
+    pub(crate) notes: Vec<String>,
+    json: Map<String, Value>,
+    before: Map<String, Value>,
+    started: Instant,
+}
+
+/// A count's key in JSON; with spaces for underscores it is also its name in text.
+type Tally = (&'static str, usize);
+
+impl Summary {
+    /// An empty summary, whose clock starts now.
+    pub(crate) fn new(headline: String) -> Self {
+        let (json, before) = Default::default();
+        Self {
+            headline,
+            rows: Vec::new(),
+            notes: Vec::new(),
+            json,
+            before,
+            started: Instant::now(),
+        }
+    }
+
+    /// Sets a key of the JSON object.
+    pub(crate) fn put(&mut self, key: &str, value: impl Into<Value>) {
+        self.json.insert(key.into(), value.into());
+    }
+
+    /// Adds a line of text.
+    pub(crate) fn row(&mut self, label: &'static str, now: impl Into<String>) {
+        self.rows.push(Row { label, before: None, now: now.into() });
+    }
+
+    /// Adds a count under the same name in text and JSON.
+    pub(crate) fn count(&mut self, name: &'static str, before: Option<usize>, now: usize) {
+        self.put_both(name, before, now);
+        self.rows.push(Row { label: name, before: before.map(count), now: count(now) });
+    }
+
+    pub(crate) fn size(&mut self, before: Option<&Mesh>, now: &Mesh) {
+        self.count("vertices", before.map(|mesh| mesh.positions().len()), now.positions().len());
+        self.count("faces", before.map(|mesh| mesh.faces().len()), now.faces().len());
+    }
+
+    /// Adds the distances to a source, in model units and in percent of `diagonal`.
+    pub(crate) fn errors(&mut self, before: Option<&Distances>, now: &Distances, diagonal: f64) {
+        self.put("diagonal", diagonal);
+        self.put_both("rms", before.map(|error| error.rms), now.rms);
+        self.put_both("mean", before.map(|error| error.mean), now.mean);
+        self.put_both("hausdorff", before.map(|error| error.hausdorff), now.hausdorff);
+        self.put_both("hausdorff_is_bound", before.map(|error| error.bounded), now.bounded);
+        self.put_both(
+            "normal_degrees",
+            before.map(|error| error.normal_degrees),
+            now.normal_degrees,
+        );
+        self.change("RMS error", before, now, |error| length(error.rms, diagonal));
+        self.change("largest error", before, now, |error| {
+            let sign = if error.bounded { "≤" } else { "≈" };
+            format!("{sign} {}", length(error.hausdorff, diagonal))
+        });
+        self.change("normal error", before, now, |error| format!("{:.2}°", error.normal_degrees));
+    }
+
+    pub(crate) fn quality(&mut self, mesh: &Mesh) {
+        let Quality { min_angle, max_angle, mean_min_angle, slivers, .. } = Quality::of(mesh);
+        let angles = json!({"min_angle": min_angle, "max_angle": max_angle,
+            "mean_min_angle": mean_min_angle, "slivers": slivers});
+        self.put("quality", angles);
+        self.row("angles", format!("{min_angle:.1}° to {max_angle:.1}°"));
+        self.row("slivers under 5°", count(slivers));
+    }
+
+    pub(crate) fn topology(&mut self, mesh: &Mesh) {
+        let Topology { euler_characteristic, components, boundary_loops, genus, .. } =
+            Topology::of(mesh);
+        let topology = json!({"euler_characteristic": euler_characteristic,
+            "components": components, "boundary_loops": boundary_loops, "genus": genus});
+        self.put("topology", topology);
+        self.row("components", count(components));
+        self.row("boundary loops", count(boundary_loops));
+        self.row("genus", genus.map_or("undefined".into(), count));
+    }
+
+    pub(crate) fn repairs(&mut self, repairs: &Repairs) {
+        if let Some(text) = self.tallies("repairs", &repair_tallies(repairs)) {
+            self.row("repaired", text);
+        }
+    }
+
+    pub(crate) fn defects(&mut self, defects: &Defects) {
+        let others = [
+            ("collinear_faces", defects.collinear_faces),
+            ("non_manifold_edges", defects.non_manifold_edges),
+            ("non_manifold_vertices", defects.non_manifold_vertices),
+            ("crossing_faces", defects.crossing_faces),
+            ("inward_shells", defects.inward_shells),
+            ("one_sided_shells", defects.one_sided_shells),
+        ];
+        let text =
+            self.tallies("defects", &[&repair_tallies(&defects.repairs)[..], &others].concat());
+        self.row("defects", text.unwrap_or("none".into()));
+    }
+
+    /// Adds the time since the summary was made.
+    pub(crate) fn stop_clock(&mut self) {
+        let seconds = self.started.elapsed().as_secs_f64();
+        self.put("seconds", seconds);
+        self.row("time", format!("{} s", number(seconds)));
+    }
+
+    pub(crate) fn to_text(&self) -> String {
+        let cells = |Row { label, before, now }: &Row| match before {
+            Some(before) => vec![label.to_string(), before.clone(), format!("→   {now}")],
+            None => vec![label.to_string(), now.clone()],
+        };
+        let rows: Vec<_> = self.rows.iter().map(cells).collect();
+        let notes = self.notes.iter().map(|note| format!("  note: {}\n", printable(note)));
+        format!(
+            "{}\n{}{}",
+            printable(&self.headline),
+            table("  ", &rows),
+            notes.collect::<String>()
+        )
+    }
+
+    pub(crate) fn to_json(&self, warnings: Vec<String>) -> Value {
+        let mut all = self.json.clone();
+        if !self.before.is_empty() {
+            all.insert("before".into(), self.before.clone().into());
+        }
+        all.insert("notes".into(), self.notes.clone().into());
+        all.insert("warnings".into(), warnings.into());
+        all.into()
+    }
+
+    fn put_both<T: Into<Value>>(&mut self, key: &str, before: Option<T>, now: T) {
+        self.before.extend(before.map(|before| (key.into(), before.into())));
+        self.put(key, now);
+    }
+
+    fn change<T>(
+        &mut self,
+        label: &'static str,
+        before: Option<&T>,
+        now: &T,
+        show: impl Fn(&T) -> String,
+    ) {
+        self.rows.push(Row { label, before: before.map(&show), now: show(now) });
+    }
+
+    /// Puts every tally into the JSON object, and lists those that are not zero.
+    fn tallies(&mut self, key: &str, tallies: &[Tally]) -> Option<String> {
+        self.put(key, tallies.iter().copied().collect::<Value>());
+        let listed: Vec<String> = (tallies.iter().filter(|(_, found)| *found > 0))
+            .map(|(name, found)| format!("{}: {}", name.replace('_', " "), count(*found)))
+            .collect();
+        (!listed.is_empty()).then(|| listed.join(", "))
+    }
+}
+
+fn repair_tallies(repairs: &Repairs) -> [Tally; 5] {
+    [
+        ("unused_vertices", repairs.unused_vertices),
+        ("duplicate_vertices", repairs.duplicate_vertices),
+        ("collapsed_faces", repairs.collapsed_faces),
+        ("duplicate_faces", repairs.duplicate_faces),
+        ("reversed_faces", repairs.reversed_faces),
+    ]
+}

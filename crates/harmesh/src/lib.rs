@@ -1,0 +1,49 @@
+//! The most accurate triangle mesh for a vertex budget.
+//!
+//! [`remesh_arrays`] is the whole job in one call on plain arrays:
+//!
+//! ```
+//! use harmesh::{Goal, RemeshOptions, remesh_arrays};
+//!
+//! // A square, cut into four triangles around a needless middle vertex.
+//! let positions = [[0., 0., 0.], [2., 0., 0.], [2., 2., 0.], [0., 2., 0.], [1., 1., 0.]];
+//! let faces = [[0, 1, 4], [1, 2, 4], [2, 3, 4], [3, 0, 4]];
+//!
+//! let result = remesh_arrays(&positions, &faces, &RemeshOptions::new(Goal::Vertices(4)))?;
+//! assert_eq!((result.positions.len(), result.faces.len()), (4, 2));
+//! assert!(result.error.hausdorff < 1e-6);
+//! # Ok::<(), harmesh::RemeshError>(())
+//! ```
+//!
+//! [`remesh()`] also takes formulas, volumes and height maps, keeps attributes, and can report
+//! progress and be cancelled:
+//!
+//! ```
+//! use harmesh::sdf::Formula;
+//! use harmesh::{Control, Goal, RemeshOptions, Source, remesh};
+//!
+//! let torus = Formula::parse("torus(1, 0.4)")?;
+//! let options = RemeshOptions::new(Goal::Vertices(300));
+//! let result = remesh(Source::Target(&torus), &options, &Control::default())?;
+//! assert_eq!(result.mesh.faces().len(), 600);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Each module is a crate that can also be used alone. The cargo features `io` and `report`, both
+//! on by default, add the modules of those names.
+
+mod arrays;
+
+pub use arrays::{RemeshedArrays, remesh_arrays};
+pub use harmesh_geometry as geometry;
+#[cfg(feature = "io")]
+pub use harmesh_io as io;
+pub use harmesh_measure as measure;
+pub use harmesh_mesh as mesh;
+pub use harmesh_mesh::{Control, Mesh, Vec3};
+pub use harmesh_remesh as remesh;
+pub use harmesh_remesh::{Effort, Goal, RemeshError, RemeshOptions, Remeshed, Source, remesh};
+#[cfg(feature = "report")]
+pub use harmesh_report as report;
+pub use harmesh_sdf as sdf;
+pub use harmesh_sdf::Target;
