@@ -75,6 +75,11 @@ impl Error {
         self
     }
 
+    pub(crate) fn moved_to(mut self, place: Place) -> Self {
+        self.0.place = Some(place);
+        self
+    }
+
     pub(crate) fn in_item(self, item: impl fmt::Display) -> Self {
         self.at(Place::Item(item.to_string()))
     }

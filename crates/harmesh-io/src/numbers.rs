@@ -38,8 +38,8 @@ pub(crate) trait Scalar: Copy {
     fn range(self) -> [f64; 2];
     /// The number at the start of `bytes`, which must be long enough.
     fn decode(self, bytes: &[u8], endian: Endian) -> f64;
-    /// Every whole number in `bytes`.
-    fn decode_all(self, bytes: &[u8], endian: Endian) -> Values;
+    /// All the numbers in `bytes`, as a grid's samples.
+    fn decode_samples(self, bytes: &[u8], endian: Endian) -> Vec<f32>;
     /// Appends `value` in little-endian order.
     fn encode(self, value: f64, to: &mut Vec<u8>);
 }
@@ -65,14 +65,9 @@ impl Scalar for Storage {
         with_type!(self, T => decode!(T, bytes, endian) as f64)
     }
 
-    fn decode_all(self, bytes: &[u8], endian: Endian) -> Values {
+    fn decode_samples(self, bytes: &[u8], endian: Endian) -> Vec<f32> {
         with_type!(self, T => {
-            let all = bytes.chunks_exact(size_of::<T>()).map(|raw| decode!(T, raw, endian));
-            if self.is_real() {
-                Values::Real(all.map(|value| value as f64).collect())
-            } else {
-                Values::Integer(all.map(|value| value as i64).collect())
-            }
+            bytes.chunks_exact(size_of::<T>()).map(|raw| decode!(T, raw, endian) as f32).collect()
         })
     }
 

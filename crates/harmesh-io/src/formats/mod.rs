@@ -1,13 +1,25 @@
 //! The built-in formats: a module and a cargo feature each.
 
+#[cfg(feature = "asc")]
+mod asc;
+#[cfg(feature = "geotiff")]
+mod geotiff;
+#[cfg(feature = "npy")]
+mod npy;
+#[cfg(feature = "nrrd")]
+mod nrrd;
 #[cfg(feature = "obj")]
 mod obj;
 #[cfg(feature = "off")]
 mod off;
 #[cfg(feature = "ply")]
 mod ply;
+#[cfg(feature = "png")]
+mod png;
 #[cfg(feature = "stl")]
 mod stl;
+#[cfg(feature = "vtk")]
+mod vtk;
 
 use crate::Registry;
 
@@ -21,6 +33,18 @@ pub(crate) fn register_built_in(registry: &mut Registry) {
     registry.register(ply::Ply);
     #[cfg(feature = "off")]
     registry.register(off::Off);
+    #[cfg(feature = "vtk")]
+    vtk::register(registry);
+    #[cfg(feature = "nrrd")]
+    registry.register(nrrd::Nrrd);
+    #[cfg(feature = "npy")]
+    registry.register(npy::Npy);
+    #[cfg(feature = "png")]
+    registry.register(png::Png);
+    #[cfg(feature = "geotiff")]
+    registry.register(geotiff::GeoTiff);
+    #[cfg(feature = "asc")]
+    registry.register(asc::Asc);
 }
 
 /// The methods of `Format` that only state facts.

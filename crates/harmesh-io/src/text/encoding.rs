@@ -70,3 +70,19 @@ pub(crate) fn quoted(word: &[u8]) -> String {
     let more = if text.chars().count() > LONGEST { "…" } else { "" };
     format!("`{}{more}`", text.chars().take(LONGEST).collect::<String>())
 }
+
+/// The bytes with each `%20` and the like decoded. A stray `%` stands for itself.
+pub(crate) fn percent_decoded(mut rest: &[u8]) -> String {
+    let mut bytes = Vec::new();
+    let digit = |byte: &u8| char::from(*byte).to_digit(16);
+    while let [first, after @ ..] = rest {
+        let escaped = after.first().and_then(digit).zip(after.get(1).and_then(digit));
+        let (byte, length) = match escaped {
+            Some((high, low)) if *first == b'%' => ((16 * high + low) as u8, 3),
+            _ => (*first, 1),
+        };
+        bytes.push(byte);
+        rest = &rest[length..];
+    }
+    string(&bytes).into_owned()
+}

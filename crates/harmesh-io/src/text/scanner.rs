@@ -279,6 +279,16 @@ impl<'a> Scanner<'a> {
         Ok(value as i64)
     }
 
+    /// The next whole number on this line, up to 2^64.
+    pub(crate) fn unsigned(&mut self) -> Result<u64> {
+        let start = self.at;
+        let parsed = self.word().and_then(|word| str::from_utf8(word).ok()?.parse().ok());
+        parsed.map(Ok).unwrap_or_else(|| {
+            self.at = start;
+            Ok(self.count()? as u64)
+        })
+    }
+
     /// The next whole number on this line, which must not be negative.
     #[inline]
     pub(crate) fn count(&mut self) -> Result<usize> {

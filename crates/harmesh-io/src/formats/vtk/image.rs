@@ -1,0 +1,109 @@
+//! From image data to a grid.
+
+use harmesh_mesh::Vec3;
+use harmesh_sdf::Grid;
+use nalgebra::Matrix3;
+use vtkio::match_buf;
+use vtkio::model::IOBuffer;
+
+use super::model::{Array, Extent, Lattice, Piece, product};
+use crate::{Error, ErrorKind, Input, Result, WarningKind};
+
+pub(super) fn grid(lattice: &Lattice, pieces: Vec<Piece>, input: &mut Input) -> Result<Grid> {
+    let first = pieces.first().ok_or_else(|| Error::malformed("the image has no data"))?;
+    let (name, on_cells) = choose(first, input)?;
+    let sizes = |extent: &Extent| if on_cells { extent.cells() } else { extent.nodes };
+    let mut blocks = Vec::new();
+    for Piece { extent, point_data, cell_data, .. } in pieces {
+        let arrays = if on_cells { cell_data } else { point_data };
+        let array = arrays.into_iter().find(|array| array.name == name && array.width == 1);
+        let values = array.map(|array| samples(array.data)).unwrap_or_default();
+        let (found, needed) = (values.len(), product(sizes(&extent)));
+        if found != needed {
+            let error =
+                Error::malformed(format!("it has {found} values where {needed} are needed"));
+            return Err(error.in_item(format!("array `{name}`")));
+        }
+        blocks.push((Extent { nodes: sizes(&extent), ..extent }, values));
+    }
+    // A file may hold one part of a larger image, and then that part is the grid.
+    let (whole, values) = match blocks.len() {
+        1 => blocks.remove(0),
+        _ => assemble(Extent { nodes: sizes(&lattice.extent), ..lattice.extent }, &blocks)?,
+    };
+    let steps = lattice.direction * Matrix3::from_diagonal(&lattice.spacing);
+    let centre = |axis: usize| if on_cells && lattice.extent.nodes[axis] > 1 { 0.5 } else { 0.0 };
+    let start = Vec3::from_fn(|axis, _| whole.first[axis] as f64 + centre(axis));
+    let axes = [0, 1, 2].map(|axis| steps.column(axis).into());
+    Ok(Grid::new(whole.nodes, lattice.origin + steps * start, axes, values)?)
+}
+
+/// The name of the array to read, and whether it is on cells.
+fn choose(piece: &Piece, input: &mut Input) -> Result<(String, bool)> {
+    let on_points = piece.point_data.iter().map(|array| (array, false));
+    let all: Vec<_> = on_points.chain(piece.cell_data.iter().map(|array| (array, true))).collect();
+    let scalars: Vec<_> = all.iter().filter(|(array, _)| array.width == 1).collect();
+    let list = |arrays: &[&(&Array, bool)]| {
+        arrays.iter().map(|(array, _)| format!("`{}`", array.name)).collect::<Vec<_>>().join(", ")
+    };
+    let chosen = match (&input.options().array, scalars.first()) {
+        (_, None) => return Err(Error::unsupported("the image has no array with one component")),
+        (Some(name), _) => {
+            scalars.iter().find(|(array, _)| array.name == *name).ok_or_else(|| {
+                let cause =
+                    format!("there is no scalar array `{name}`; there are {}", list(&scalars));
+                Error::new(ErrorKind::BadOption, cause)
+            })?
+        }
+        (None, Some(first)) => {
+            let chosen = scalars.iter().find(|(array, _)| array.is_active).unwrap_or(first);
+            if all.len() > 1 {
+                let (name, all) = (&chosen.0.name, list(&all.iter().collect::<Vec<_>>()));
+                input.warn(WarningKind::Assumed, format!("of the arrays {all}, `{name}` is read"));
+            }
+            chosen
+        }
+    };
+    Ok((chosen.0.name.clone(), chosen.1))
+}
+
+#[allow(clippy::unnecessary_cast, reason = "the cast is needed for all types but one")]
+fn samples(data: IOBuffer) -> Vec<f32> {
+    match data {
+        IOBuffer::F32(all) => all,
+        other => match_buf!(other, all => all.into_iter().map(|value| value as f32).collect()),
+    }
+}
+
+/// Copies each block to its place in `whole`.
+fn assemble(whole: Extent, blocks: &[(Extent, Vec<f32>)]) -> Result<(Extent, Vec<f32>)> {
+    let misfit = || Error::malformed("the pieces do not make up the image's whole extent");
+    if blocks.iter().map(|(_, values)| values.len()).sum::<usize>() < product(whole.nodes) {
+        return Err(misfit());
+    }
+    let mut all = vec![f32::NAN; product(whole.nodes)];
+    for (extent, values) in blocks.iter().filter(|(_, values)| !values.is_empty()) {
+        let offset = |axis: usize| {
+            let offset = usize::try_from(extent.first[axis] - whole.first[axis]).ok();
+            offset.filter(|at| at + extent.nodes[axis] <= whole.nodes[axis]).ok_or_else(misfit)
+        };
+        let [x, y, z] = [offset(0)?, offset(1)?, offset(2)?];
+        for (row, values) in values.chunks(extent.nodes[0]).enumerate() {
+            let (j, k) = (y + row % extent.nodes[1], z + row / extent.nodes[1]);
+            let start = x + whole.nodes[0] * (j + whole.nodes[1] * k);
+            all[start..start + values.len()].copy_from_slice(values);
+        }
+    }
+    Ok((whole, all))
+}
+
+/// The spacing and direction that give a grid's steps.
+pub(super) fn lattice_of(grid: &Grid) -> Lattice {
+    let steps = grid.steps();
+    Lattice {
+        extent: Extent { first: [0; 3], nodes: grid.dimensions() },
+        origin: grid.origin(),
+        spacing: steps.map(|step| step.norm()).into(),
+        direction: Matrix3::from_columns(&steps.map(|step| step.normalize())),
+    }
+}
