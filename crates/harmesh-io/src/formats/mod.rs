@@ -4,6 +4,8 @@
 mod asc;
 #[cfg(feature = "geotiff")]
 mod geotiff;
+#[cfg(feature = "gltf")]
+pub(crate) mod gltf;
 #[cfg(feature = "npy")]
 mod npy;
 #[cfg(feature = "nrrd")]
@@ -25,6 +27,10 @@ use crate::Registry;
 
 #[cfg_attr(not(feature = "all"), allow(unused_variables))]
 pub(crate) fn register_built_in(registry: &mut Registry) {
+    #[cfg(feature = "gltf")]
+    registry.register(gltf::Gltf { is_binary: false });
+    #[cfg(feature = "gltf")]
+    registry.register(gltf::Gltf { is_binary: true });
     #[cfg(feature = "obj")]
     registry.register(obj::Obj);
     #[cfg(feature = "stl")]

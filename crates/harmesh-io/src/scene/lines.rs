@@ -13,6 +13,18 @@ pub(crate) fn polyline(mut vertices: Vec<u32>) -> Polyline {
     Polyline { vertices, closed }
 }
 
+/// Joins each segment to the one before it, where they meet.
+pub(crate) fn chains(segments: &[[u32; 2]]) -> Vec<Polyline> {
+    let mut chains: Vec<Vec<u32>> = Vec::new();
+    for &[from, to] in segments {
+        match chains.last_mut() {
+            Some(chain) if chain.last() == Some(&from) && chain[0] != from => chain.push(to),
+            _ => chains.push(vec![from, to]),
+        }
+    }
+    chains.into_iter().map(polyline).collect()
+}
+
 /// Curves over the points of `draft`, whose indices must be in range. If it has no faces they take
 /// all its points, in order; otherwise they copy the ones they use.
 pub(crate) fn curves_over(draft: &mut Draft, mut lines: Vec<Polyline>) -> Result<Curves> {

@@ -13,7 +13,7 @@ use std::ops::Range;
 
 pub(crate) use draft::{Draft, find, label_of, labels, row_at};
 use harmesh_mesh::{Attribute, Curves, Mesh, Role};
-pub(crate) use lines::{SharedPoints, curves_over, polyline};
+pub(crate) use lines::{SharedPoints, chains, curves_over, polyline};
 pub(crate) use material::Statement;
 pub use material::{Image, Material};
 use nalgebra::Matrix4;
@@ -27,6 +27,9 @@ use crate::{Error, Feature, Result};
 /// The triangles have two views. [`flattened`](Self::flattened) is what a viewer shows.
 /// [`mesh`](Self::mesh) has a mesh that is shown several times only once, and is the one to
 /// process and [put back](Self::set_mesh). For every format but glTF the two are the same.
+///
+/// A scene from glTF keeps its node tree, skins and animations for writing as glTF again. Replacing
+/// its curves, materials or group names gives that up, and the writer then warns of what is lost.
 #[derive(Clone, Debug, Default)]
 pub struct Scene {
     pub(crate) mesh: Mesh,
@@ -41,6 +44,15 @@ pub struct Scene {
     pub(crate) field_data: Vec<Attribute>,
     /// The names of what only the source's own format can hold.
     pub(crate) native_features: Vec<String>,
+    pub(crate) origin: Origin,
+}
+
+/// The file that a scene was read from, where writing its format again can build on it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Origin {
+    #[cfg(feature = "gltf")]
+    pub(crate) gltf: Option<std::sync::Arc<crate::formats::gltf::Source>>,
+    pub(crate) is_mesh_replaced: bool,
 }
 
 /// A named set of faces.
@@ -90,6 +102,7 @@ impl Scene {
 
     /// Moves [`mesh`](Self::mesh) out, and leaves an empty one until [`set_mesh`](Self::set_mesh).
     pub fn take_mesh(&mut self) -> Mesh {
+        self.origin.is_mesh_replaced = true;
         std::mem::take(&mut self.mesh)
     }
 
@@ -104,7 +117,7 @@ impl Scene {
                 return Err(Error::unsupported("the new mesh has lost the scene's groups"));
             }
         }
-        self.mesh = mesh;
+        (self.mesh, self.origin.is_mesh_replaced) = (mesh, true);
         Ok(())
     }
 
@@ -141,7 +154,7 @@ impl Scene {
 
     /// Replaces the polylines.
     pub fn set_curves(&mut self, curves: Curves) {
-        self.curves = curves;
+        (self.curves, self.origin) = (curves, Origin::default());
     }
 
     /// What the values of the mesh's `Role::Material` attribute stand for.
@@ -151,7 +164,7 @@ impl Scene {
 
     /// Replaces the materials.
     pub fn set_materials(&mut self, materials: Vec<Material>) {
-        self.materials = materials;
+        (self.materials, self.origin) = (materials, Origin::default());
     }
 
     /// What the values of the mesh's `Role::Group` attribute stand for. A name may be empty.
@@ -161,6 +174,7 @@ impl Scene {
 
     /// Replaces the names of the groups, from the first on.
     pub fn set_group_names(&mut self, names: impl IntoIterator<Item = String>) {
+        self.origin = Origin::default();
         let named: Vec<_> = names.into_iter().map(Group::object).collect();
         self.groups.splice(..named.len().min(self.groups.len()), named);
     }

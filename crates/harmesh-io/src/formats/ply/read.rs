@@ -8,7 +8,7 @@ use super::attributes::{Column, from_columns};
 use super::body::{Body, Row};
 use super::header::{self, Element};
 use crate::numbers::Numbers;
-use crate::scene::{Draft, Triangulator, curves_over, polyline};
+use crate::scene::{Draft, Triangulator, chains, curves_over, polyline};
 use crate::text::Scanner;
 use crate::{Error, Image, Input, Material, Result, Scene, WarningKind};
 
@@ -164,22 +164,17 @@ impl Reader<'_, '_> {
         Ok(())
     }
 
-    /// Joins each edge to the one before it, where they meet.
     fn edges(&mut self, element: &Element, ends: [usize; 2]) -> Result<()> {
         if element.properties.len() > 2 {
             self.input.warn(WarningKind::Dropped, "data on edges is not read");
         }
-        let mut chain: Vec<u32> = Vec::new();
+        let mut segments = Vec::new();
         for _ in 0..element.count {
             self.body.read_row(element, &mut self.row)?;
             let [from, to] = ends.map(|end| self.vertex(self.row.scalar(end)));
-            let (from, to) = (from?, to?);
-            if chain.last() != Some(&from) || chain.first() == chain.last() {
-                self.lines.push(polyline(std::mem::replace(&mut chain, vec![from])));
-            }
-            chain.push(to);
+            segments.push([from?, to?]);
         }
-        self.lines.push(polyline(chain));
+        self.lines.extend(chains(&segments));
         Ok(())
     }
 }

@@ -1,0 +1,188 @@
+//! From a document to a scene.
+
+use std::sync::Arc;
+
+use harmesh_mesh::{Curves, Polyline, Role, Values};
+use nalgebra::Matrix4;
+use serde_json::Value;
+
+use super::document::Document;
+use super::json::Json;
+use super::primitive::{self, Shape, Towards};
+use super::tree::{self, Instances};
+use super::{Slot, Source, Y_UP_TO_Z_UP, material};
+use crate::options::check_limit;
+use crate::scene::{Draft, Group, Origin, Part};
+use crate::{Input, Result, Scene, WarningKind};
+
+pub(super) fn scene(document: Document, input: &mut Input) -> Result<Scene> {
+    let is_turned_z_up = input.options().z_up;
+    let root = if is_turned_z_up { Y_UP_TO_Z_UP } else { Matrix4::identity() };
+    let mut builder = Builder::default();
+    for (mesh, instances) in tree::instances(&document, &root, input)?.iter().enumerate() {
+        if instances.matrices.is_empty() {
+            let message = "meshes outside the default scene are not read; glTF output copies them";
+            input.warn(WarningKind::Dropped, message);
+            continue;
+        }
+        let added = builder.add_mesh(&document, mesh, instances, input);
+        added.map_err(|error| error.in_item(format!("mesh {mesh}")))?;
+    }
+    let Builder { mut draft, groups, parts, slots, .. } = builder;
+    let materials = material::read(&document)?;
+    tidy(&mut draft, groups.len(), materials.len());
+    let curves = Curves::new(builder.line_points.positions, builder.lines)?;
+    let mut native_features = native_features(&document.json, &parts);
+    native_features.extend(builder.has_points.then(|| "points".into()));
+    let gltf = Some(Arc::new(Source { document, slots, is_turned_z_up }));
+    let origin = Origin { gltf, is_mesh_replaced: false };
+    Ok(Scene {
+        curves,
+        materials,
+        groups,
+        parts,
+        native_features,
+        origin,
+        ..draft.into_mesh()?.into()
+    })
+}
+
+#[derive(Default)]
+struct Builder {
+    draft: Draft,
+    groups: Vec<Group>,
+    parts: Vec<Part>,
+    slots: Vec<Slot>,
+    line_points: Draft,
+    lines: Vec<Polyline>,
+    has_points: bool,
+    /// Triangles and line segments, counting every instance.
+    shown: u64,
+}
+
+impl Builder {
+    fn add_mesh(
+        &mut self,
+        document: &Document,
+        mesh: usize,
+        instances: &Instances,
+        input: &mut Input,
+    ) -> Result<()> {
+        let json = &document.json.list("meshes")[mesh];
+        let name = if instances.name.is_empty() { json.name() } else { &instances.name };
+        let (frame, to_local) = frame(&instances.matrices[0]);
+        let (first_group, mut whole) = (self.groups.len(), Draft::default());
+        for (index, entry) in json.list("primitives").iter().enumerate() {
+            match primitive::read(document, entry, input)? {
+                Shape::Points => self.has_points = true,
+                Shape::Lines(points, lines) => {
+                    let segments = lines.iter().map(|line| line.vertices.len()).sum();
+                    self.count(segments, instances, input)?;
+                    self.add_lines(&points, &lines, instances);
+                }
+                Shape::Triangles(draft) if draft.faces.is_empty() => {}
+                Shape::Triangles(mut draft) => {
+                    self.count(draft.faces.len(), instances, input)?;
+                    let material = entry.whole("material")?;
+                    let settings =
+                        material.map(|i| document.json.item("materials", i)).transpose()?;
+                    let uv_transform = material::uv_transform(settings.unwrap_or(&Value::Null))?;
+                    primitive::convert_uvs(&mut draft, uv_transform.as_ref(), Towards::Mesh);
+                    let faces = draft.faces.len();
+                    draft.add_labels(Role::Group, vec![self.groups.len() as i64; faces]);
+                    draft
+                        .add_labels(Role::Material, vec![material.map_or(-1, |i| i as i64); faces]);
+                    append(&mut whole, draft, input)?;
+                    self.groups.push(Group::object(name));
+                    self.slots.push(Slot { mesh, primitive: index, to_local, uv_transform });
+                }
+            }
+        }
+        if self.groups.len() > first_group {
+            let placement =
+                |m: &Matrix4<f64>| if *m == frame { Matrix4::identity() } else { m * to_local };
+            let placements = instances.matrices.iter().map(placement).collect();
+            self.parts.push(Part { groups: first_group..self.groups.len(), placements });
+            append(&mut self.draft, whole.welded().transformed(&frame), input)?;
+        }
+        Ok(())
+    }
+
+    fn count(&mut self, elements: usize, instances: &Instances, input: &Input) -> Result<()> {
+        let shown = (elements as u64).saturating_mul(instances.matrices.len() as u64);
+        self.shown = self.shown.saturating_add(shown);
+        check_limit(self.shown, input.options().limits.triangles, "triangles over all instances")
+    }
+
+    fn add_lines(&mut self, points: &Draft, lines: &[Polyline], instances: &Instances) {
+        for matrix in &instances.matrices {
+            let offset = self.line_points.positions.len() as u32;
+            let shifted = |line: &Polyline| Polyline {
+                vertices: line.vertices.iter().map(|vertex| vertex + offset).collect(),
+                closed: line.closed,
+            };
+            self.lines.extend(lines.iter().filter(|line| line.vertices.len() > 1).map(shifted));
+            self.line_points.append(points.clone().transformed(matrix));
+        }
+    }
+}
+
+/// Counts the filler for attributes that only one side has, which can outgrow the file's own data.
+fn append(all: &mut Draft, more: Draft, input: &mut Input) -> Result<()> {
+    for (from, to) in [(&*all, &more), (&more, &*all)] {
+        let is_new = |name: &String| !to.attributes.iter().any(|other| other.name == *name);
+        for attribute in from.attributes.iter().filter(|attribute| is_new(&attribute.name)) {
+            input.reserve(to.count(attribute.domain), 8 * attribute.width)?;
+        }
+    }
+    all.append(more);
+    Ok(())
+}
+
+/// The space that a mesh is processed in, and the way back: its first instance's, unless that
+/// flattens the mesh, as a node that is animated up from nothing does.
+fn frame(first: &Matrix4<f64>) -> (Matrix4<f64>, Matrix4<f64>) {
+    /// Beyond this ratio of scales, the way back would show in single precision.
+    const WORST_CONDITION: f64 = 1e6;
+    let linear = first.fixed_view::<3, 3>(0, 0);
+    let inverse =
+        linear.try_inverse().filter(|inverse| inverse.norm() * linear.norm() < WORST_CONDITION);
+    let Some(inverse) = inverse else { return (Matrix4::identity(), Matrix4::identity()) };
+    let shift = -first.fixed_view::<3, 1>(0, 3);
+    (*first, inverse.to_homogeneous() * Matrix4::new_translation(&shift))
+}
+
+/// Removes labels that tell nothing apart, and opacity that is always 1.
+fn tidy(draft: &mut Draft, groups: usize, materials: usize) {
+    draft.attributes.retain(|attribute| match attribute.role {
+        Role::Group => groups > 1,
+        Role::Material => materials > 0,
+        _ => true,
+    });
+    for colors in draft.attributes.iter_mut().filter(|attribute| attribute.role == Role::Color) {
+        if let Values::Real(values) = &mut colors.values
+            && values.iter().skip(3).step_by(4).all(|&alpha| alpha == 1.0)
+        {
+            *values = values.chunks(4).flat_map(|color| &color[..3]).copied().collect();
+            colors.width = 3;
+        }
+    }
+}
+
+fn native_features(json: &Value, parts: &[Part]) -> Vec<String> {
+    let has = |key| !json.list(key).is_empty();
+    let present = [
+        (json.list("nodes").len() > parts.len().max(1), "the node tree"),
+        (parts.iter().any(|part| part.placements.len() > 1), "instancing (each copy is written)"),
+        (has("animations"), "animations"),
+        (has("skins"), "skins"),
+        (has("cameras"), "cameras"),
+        (json.extension("KHR_lights_punctual").is_some(), "lights"),
+        (json.list("scenes").len() > 1, "further scenes"),
+        (
+            json.list("materials").iter().any(material::has_details),
+            "material settings beyond base colour",
+        ),
+    ];
+    present.into_iter().filter(|(present, _)| *present).map(|(_, name)| name.into()).collect()
+}
