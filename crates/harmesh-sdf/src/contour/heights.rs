@@ -61,5 +61,5 @@ fn mesh_of(map: &HeightMap, control: &Control) -> Result<Mesh, ContourError> {
     let positions = vertices.map(|p| if p.z.is_finite() { p } else { Vec3::zeros() }).collect();
     let whole = faces.len() == 2 * (columns - 1) * (rows - 1);
     let mesh = Mesh::new(positions, faces)?;
-    Ok(if whole { mesh } else { fans::separated(mesh)? })
+    Ok(if whole { mesh } else { fans::separated(&mesh)?.0 })
 }

@@ -4,6 +4,7 @@ use harmesh_mesh::{Bounds, Vec3};
 use nalgebra::Matrix3;
 
 use super::ContourError;
+use crate::project::rounding;
 use crate::{GridTarget, Target};
 
 /// Inner nodes are moved by these shares of a cell. Formulas are full of round numbers, and
@@ -20,6 +21,7 @@ pub(super) struct Lattice<'a> {
     pub(super) cells: [usize; 3],
     origin: Vec3,
     steps: Matrix3<f64>,
+    to_index: Matrix3<f64>,
     /// The grid whose nodes these are.
     grid: Option<&'a GridTarget>,
 }
@@ -29,7 +31,7 @@ impl<'a> Lattice<'a> {
         let grid = target.grid();
         let (cells, steps) =
             (grid.dimensions().map(|n| n - 1), Matrix3::from_columns(&grid.steps()));
-        Self { cells, origin: grid.origin(), steps, grid: Some(target) }
+        Self { cells, origin: grid.origin(), steps, to_index: target.to_index, grid: Some(target) }
     }
 
     pub(super) fn in_box(bounds: &Bounds, resolution: usize) -> Result<Self, ContourError> {
@@ -40,7 +42,8 @@ impl<'a> Lattice<'a> {
         let count = |side: f64| (side / size.max() * resolution as f64).ceil() as usize;
         let cells = [0, 1, 2].map(|axis| count(size[axis]).max(FEWEST_CELLS.min(resolution)));
         let steps = Matrix3::from_diagonal(&Vec3::from_fn(|k, _| size[k] / cells[k] as f64));
-        Ok(Self { cells, origin: bounds.min, steps, grid: None })
+        let to_index = Matrix3::from_diagonal(&steps.diagonal().map(f64::recip));
+        Ok(Self { cells, origin: bounds.min, steps, to_index, grid: None })
     }
 
     pub(super) fn position(&self, node: Node) -> Vec3 {
@@ -62,4 +65,52 @@ impl<'a> Lattice<'a> {
     pub(super) fn is_mirrored(&self) -> bool {
         self.steps.determinant() < 0.0
     }
+
+    /// The longest side of a cell.
+    pub(super) fn cell_size(&self) -> f64 {
+        self.steps.column_iter().map(|step| step.norm()).fold(0.0, f64::max)
+    }
+
+    /// The length of `vector` in cells.
+    pub(super) fn cells_along(&self, vector: Vec3) -> f64 {
+        (self.to_index * vector).norm()
+    }
+
+    /// The nodes in `region`. The lattice must be one [`in_box`](Self::in_box).
+    pub(super) fn nodes_in(&self, region: Bounds) -> impl Iterator<Item = Node> {
+        let [low, high] = [region.min, region.max].map(|end| self.to_index * (end - self.origin));
+        let first = [0, 1, 2].map(|axis| low[axis] as usize);
+        let last = [0, 1, 2].map(|axis| (high[axis].ceil() as usize).min(self.cells[axis]));
+        nodes_below([0, 1, 2].map(|axis| (last[axis] + 1).saturating_sub(first[axis])))
+            .map(move |node| [0, 1, 2].map(|axis| first[axis] + node[axis]))
+            .filter(move |&node| region.overlaps(&Bounds::around([self.position(node)])))
+    }
+
+    /// For each axis, whether `point` is on one of the two walls of the lattice across it.
+    pub(super) fn walls_at(&self, point: Vec3) -> [bool; 3] {
+        let (index, slack) = self.index_and_slack(point);
+        [0, 1, 2]
+            .map(|k| index[k].abs() <= slack || (index[k] - self.cells[k] as f64).abs() <= slack)
+    }
+
+    pub(super) fn contains(&self, point: Vec3) -> bool {
+        let (index, slack) = self.index_and_slack(point);
+        (0..3).all(|axis| (-slack..=self.cells[axis] as f64 + slack).contains(&index[axis]))
+    }
+
+    /// The part of `direction` that keeps `point` on the walls that it is on.
+    pub(super) fn along_walls(&self, point: Vec3, direction: Vec3) -> Vec3 {
+        let (walls, index) = (self.walls_at(point), self.to_index * direction);
+        self.steps * Vec3::from_fn(|axis, _| if walls[axis] { 0.0 } else { index[axis] })
+    }
+
+    fn index_and_slack(&self, point: Vec3) -> (Vec3, f64) {
+        let slack = 1e-9 + 4.0 * rounding(&point) * self.to_index.amax();
+        (self.to_index * (point - self.origin), slack)
+    }
+}
+
+/// Every node with each index below its count, the first running fastest.
+pub(super) fn nodes_below([columns, rows, layers]: [usize; 3]) -> impl Iterator<Item = Node> {
+    (0..layers).flat_map(move |k| (0..rows).flat_map(move |j| (0..columns).map(move |i| [i, j, k])))
 }

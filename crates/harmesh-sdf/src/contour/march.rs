@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::cell::{self, Edge};
 use super::extent::may_cross;
-use super::lattice::{Lattice, Node};
+use super::lattice::{Lattice, Node, nodes_below};
 use crate::project::{cast, root_between};
 use crate::{Foot, Target};
 
@@ -21,7 +21,7 @@ const NODES: usize = BLOCK + 1;
 const BATCH: usize = 512;
 
 /// Vertices keep this share of an edge from its ends, so that no two coincide.
-const CLEARANCE: f64 = 1e-7;
+const CLEARANCE: f64 = 1e-6;
 
 const NO_VERTEX: u32 = u32::MAX;
 
@@ -29,6 +29,8 @@ const NO_VERTEX: u32 = u32::MAX;
 pub(super) struct Surface {
     pub(super) vertices: Vec<Foot>,
     pub(super) faces: Vec<Face>,
+    /// Nodes that seem to be next to the surface, though none of their cells has any of it.
+    pub(super) suspects: Vec<Node>,
 }
 
 pub(super) fn march(
@@ -53,6 +55,7 @@ pub(super) fn march(
                     None => add(foot),
                 })
                 .collect();
+            surface.suspects.extend(piece.surface.suspects);
             surface.faces.extend(piece.surface.faces.iter().map(|f| f.map(|v| global[v as usize])));
         }
     }
@@ -96,26 +99,26 @@ struct Block<'a> {
     values: Vec<f64>,
     /// For each node and axis, the vertex on that edge.
     vertex_on: Vec<[u32; 3]>,
+    /// For each node, whether the surface passes through one of its cells.
+    at_surface: [bool; NODES.pow(3)],
     piece: Piece,
-}
-
-fn nodes_below([columns, rows, layers]: [usize; 3]) -> impl Iterator<Item = Node> {
-    (0..layers).flat_map(move |k| (0..rows).flat_map(move |j| (0..columns).map(move |i| [i, j, k])))
 }
 
 fn slot([i, j, k]: Node) -> usize {
     (k * NODES + j) * NODES + i
 }
 
-fn corner_of(cell: Node, corner: usize) -> Node {
-    [0, 1, 2].map(|axis| cell[axis] + (corner >> axis & 1))
+fn corner_of([i, j, k]: Node, corner: usize) -> Node {
+    [i + (corner & 1), j + (corner >> 1 & 1), k + (corner >> 2)]
 }
 
 impl<'a> Block<'a> {
     fn sample(target: &'a dyn Target, lattice: &'a Lattice, first: Node) -> Self {
         let cells = [0, 1, 2].map(|axis| (lattice.cells[axis] - first[axis]).min(BLOCK));
         let (values, vertex_on, piece) = (vec![f64::NAN; NODES.pow(3)], vec![], Piece::default());
-        let mut block = Self { target, lattice, first, cells, values, vertex_on, piece };
+        let at_surface = [false; NODES.pow(3)];
+        let mut block =
+            Self { target, lattice, first, cells, values, vertex_on, at_surface, piece };
         nodes_below(cells.map(|count| count + 1))
             .for_each(|node| block.values[slot(node)] = lattice.value(target, block.global(node)));
         block
@@ -126,15 +129,41 @@ impl<'a> Block<'a> {
             self.vertex_on = vec![[NO_VERTEX; 3]; self.values.len()];
             nodes_below(self.cells).for_each(|cell| self.march_cell(cell));
         }
+        if self.target.as_grid().is_none() {
+            self.piece.surface.suspects = self.suspects();
+        }
         self.piece
     }
 
+    fn suspects(&self) -> Vec<Node> {
+        let mut steepest = 0.0_f64;
+        for stride in [1, NODES, NODES * NODES] {
+            // Past the end of a row or layer, a stride leads to no neighbour.
+            for run in self.values.chunks(stride * NODES) {
+                let steps = run.iter().zip(&run[stride..]).map(|(a, b)| (a - b).abs());
+                steepest = steps.fold(steepest, |most, step| if step > most { step } else { most });
+            }
+        }
+        let mut suspects = Vec::new();
+        nodes_below(self.cells).for_each(|node| {
+            if self.values[slot(node)].abs() <= steepest && !self.at_surface[slot(node)] {
+                suspects.push(self.global(node));
+            }
+        });
+        suspects
+    }
+
     fn march_cell(&mut self, cell: Node) {
-        let values: [f64; 8] = std::array::from_fn(|k| self.values[slot(corner_of(cell, k))]);
-        let inside = values.map(|value| value < 0.0);
-        if inside == [inside[0]; 8] || values.iter().any(|value| value.is_nan()) {
+        let (mut inside, mut defined) = ([false; 8], true);
+        for (corner, inside) in inside.iter_mut().enumerate() {
+            let value = self.values[slot(corner_of(cell, corner))];
+            *inside = value < 0.0;
+            defined &= !value.is_nan();
+        }
+        if inside == [inside[0]; 8] || !defined {
             return;
         }
+        (0..8).for_each(|corner| self.at_surface[slot(corner_of(cell, corner))] = true);
         let joined = |a: usize, b: usize| {
             // From the lowest and highest corners, so that both cells ask at the very same point.
             let [low, high] = [a & b, a | b].map(|corner| self.position(corner_of(cell, corner)));
@@ -194,7 +223,7 @@ impl<'a> Block<'a> {
     }
 
     fn global(&self, node: Node) -> Node {
-        [0, 1, 2].map(|axis| self.first[axis] + node[axis])
+        [self.first[0] + node[0], self.first[1] + node[1], self.first[2] + node[2]]
     }
 
     fn position(&self, node: Node) -> Vec3 {

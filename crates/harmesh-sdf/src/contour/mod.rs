@@ -1,20 +1,35 @@
 //! From a field to a mesh of its zero set.
 
 mod cell;
+mod draft;
 mod extent;
 mod fans;
+mod features;
 mod heights;
 mod lattice;
 mod march;
+mod mend;
+mod refine;
+mod sharpen;
+mod small;
 
 use harmesh_mesh::{Bounds, Cancelled, Control, Mesh, MeshError};
 
-use crate::Target;
+use crate::{Foot, Target};
+use draft::Draft;
 pub(crate) use extent::find_bounds;
 use lattice::Lattice;
+use march::{Surface, march};
+use small::SmallParts;
 
 /// Cells along the longest side, unless the caller or a grid says otherwise.
 const DEFAULT_RESOLUTION: usize = 96;
+
+/// Thin walls double the default resolution up to this.
+const FINEST_DEFAULT: usize = 4 * DEFAULT_RESOLUTION;
+
+/// How often a box that was found by search is enlarged because the surface runs out of it.
+const MOST_GROWTHS: usize = 3;
 
 /// A surface at this resolution already has about as many faces as a [`Mesh`] can hold.
 pub(crate) const GREATEST_RESOLUTION: usize = 4096;
@@ -84,19 +99,60 @@ pub fn contour(
     if let Some(field) = target.as_height_field() {
         return heights::triangulate(field, options, control);
     }
-    let lattice = match (target.as_grid(), options.bounds, options.resolution) {
-        (Some(grid), None, None) => Lattice::of_grid(grid),
-        (_, bounds, resolution) => {
-            let bounds = bounds.map_or_else(|| find_bounds(target, control), Ok)?;
-            Lattice::in_box(&bounds, resolution.unwrap_or(DEFAULT_RESOLUTION))?
+    let mesh = match (target.as_grid(), options.bounds, options.resolution) {
+        (Some(grid), None, None) => {
+            let lattice = Lattice::of_grid(grid);
+            finish(target, &lattice, march(target, &lattice, control)?, options, control)?
         }
+        _ => contour_field(target, options, control)?,
     };
-    let surface = march::march(target, &lattice, control)?;
-    if surface.faces.is_empty() {
-        return Err(ContourError::NoSurface);
+    if mesh.faces().is_empty() { Err(ContourError::NoSurface) } else { Ok(mesh) }
+}
+
+fn contour_field(
+    target: &dyn Target,
+    options: &ContourOptions,
+    control: &Control,
+) -> Result<Mesh, ContourError> {
+    let mut bounds = options.bounds.map_or_else(|| find_bounds(target, control), Ok)?;
+    let mut resolution = options.resolution.unwrap_or(DEFAULT_RESOLUTION);
+    let mut growths = if options.bounds.or(target.bounds()).is_none() { MOST_GROWTHS } else { 0 };
+    loop {
+        let lattice = Lattice::in_box(&bounds, resolution)?;
+        let mut surface = march(target, &lattice, control)?;
+        let cut = |foot: &Foot| lattice.walls_at(foot.point).contains(&true);
+        if growths > 0 && surface.vertices.iter().any(cut) {
+            (bounds, growths) = (bounds.padded(bounds.diagonal() / 8.0), growths - 1);
+            continue;
+        }
+        let small = SmallParts::find(target, &lattice, &surface, options, control)?;
+        if small.wants_finer_lattice && options.resolution.is_none() && resolution < FINEST_DEFAULT
+        {
+            resolution *= 2;
+            continue;
+        }
+        small::drop_fragments(target, &lattice, &mut surface);
+        let main = finish(target, &lattice, surface, options, control)?;
+        return Ok(small.joined_to(main)?);
     }
-    let positions = surface.vertices.iter().map(|foot| foot.point).collect();
-    Ok(fans::separated(Mesh::new(positions, surface.faces)?)?)
+}
+
+/// Turns what marching gave into a sound mesh with its creases.
+fn finish(
+    target: &dyn Target,
+    lattice: &Lattice,
+    surface: Surface,
+    options: &ContourOptions,
+    control: &Control,
+) -> Result<Mesh, ContourError> {
+    let mut draft = Draft::new(target, lattice, surface)?;
+    control.report("clean", 0.0)?;
+    draft.collapse_short_edges(control)?;
+    draft.sharpen(control)?;
+    if let Some(deviation) = options.deviation {
+        draft.refine(deviation, control)?;
+    }
+    Ok(draft.into_mesh()?)
 }
 
 pub(crate) fn check_resolution(found: usize, greatest: usize) -> Result<(), ContourError> {

@@ -61,7 +61,7 @@ pub enum LevelError {
 #[derive(Clone, Debug)]
 pub struct GridTarget {
     grid: Grid,
-    to_index: Matrix3<f64>,
+    pub(crate) to_index: Matrix3<f64>,
     /// The field is `sign * (sample - zero)`.
     zero: f64,
     sign: f64,

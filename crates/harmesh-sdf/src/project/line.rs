@@ -50,7 +50,7 @@ pub(crate) fn cast<T: Target + ?Sized>(
         return Some(Foot::new(point, normal));
     }
     let forward = if here.value < 0.0 { outward } else { -outward };
-    let mut length = (1.5 * distance.abs()).clamp(1e-9 * reach, reach / 8.0);
+    let mut length = (1.5 * distance.abs()).max(1e-9 * reach).min(reach / 8.0);
     loop {
         for end in [point + forward * length, point - forward * length] {
             let value = target.value(end);
@@ -59,7 +59,7 @@ pub(crate) fn cast<T: Target + ?Sized>(
                 return Some(Foot::new(root, field.linearised().ok()?.0));
             }
         }
-        if length >= reach || length.is_nan() {
+        if length >= reach || !reach.is_normal() {
             return None;
         }
         length = (2.0 * length).max(reach / 1024.0).min(reach);
