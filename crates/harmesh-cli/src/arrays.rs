@@ -3,11 +3,12 @@
 use anyhow::Result;
 use harmesh::mesh::{Attribute, Domain, Role, Storage, Values};
 use harmesh::report::sample_weights;
+use harmesh::solver::{AdaptOptions, face_metrics};
 use harmesh::{Mesh, Target};
 use rayon::prelude::*;
 
 use crate::console::Console;
-use crate::probe::Probe;
+use crate::probe::{signed_error, signed_errors};
 
 /// A face's error is the largest on this lattice, which has the middles of its edges and its centre.
 const ORDER: usize = 6;
@@ -19,18 +20,17 @@ pub(crate) fn with_error_arrays(
     console: &Console,
 ) -> Result<Mesh> {
     console.begin("arrays");
-    let probe = Probe::new(target);
-    let at_vertices = mesh.positions().par_iter().map(|&point| probe.signed_error(point)).collect();
+    let at_vertices =
+        mesh.positions().par_iter().map(|&point| signed_error(target, point)).collect();
     let largest = |samples: &[f64]| {
         let known = samples.iter().copied().filter(|error| error.is_finite());
         known.max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(f64::NAN)
     };
-    let on_faces = probe
-        .signed_errors(&mesh, ORDER)
+    let on_faces = signed_errors(target, &mesh, ORDER)
         .chunks(sample_weights(ORDER).len())
         .map(largest)
         .collect();
-    let shapes = probe.shapes(&mesh);
+    let shapes = face_metrics(&mesh, target, &AdaptOptions::default())?;
     let curvature = |k: usize| shapes.iter().map(|shape| shape.curvatures[k]).collect();
     let arrays = [
         ("vertex_error", Domain::Vertex, at_vertices),

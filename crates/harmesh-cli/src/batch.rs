@@ -12,6 +12,7 @@ use crate::console::Console;
 use crate::destination::Destination;
 use crate::failure::{self, usage};
 use crate::origin::Origin;
+use crate::report::Reporting;
 use crate::summary::Summary;
 
 /// What a volume or a height map becomes under `--out-dir` without `--to`.
@@ -25,7 +26,7 @@ pub(crate) struct Job {
 
 /// The jobs that a command line asks for.
 pub(crate) struct Batch {
-    pub(crate) jobs: Vec<Job>,
+    jobs: Vec<Job>,
     folder: Option<PathBuf>,
 }
 
@@ -55,17 +56,31 @@ impl Batch {
         Ok(Self { jobs, folder: writing.out_dir.clone() })
     }
 
+    /// Checks `--report`, which may lie in the folder, against the other `paths` on the command line.
+    pub(crate) fn prepare(&self, reporting: &Reporting, paths: &[PathBuf]) -> Result<()> {
+        if reporting.wanted() && self.jobs.len() > 1 {
+            return Err(usage("--report shows one input; run the inputs one by one"));
+        }
+        self.make_folder()?;
+        reporting.check(paths)
+    }
+
+    fn make_folder(&self) -> Result<()> {
+        let Some(folder) = &self.folder else { return Ok(()) };
+        std::fs::create_dir_all(folder).with_context(|| folder.display().to_string())
+    }
+
     /// Does `work` for each job. Under `--out-dir` a failure is kept for the end.
     pub(crate) fn run(
         &self,
         console: &Console,
         mut work: impl FnMut(&Job, &mut Summary) -> Result<()>,
     ) -> Result<()> {
-        let Some(folder) = &self.folder else {
+        if self.folder.is_none() {
             let result = self.jobs[0].run(console, &mut work)?;
             return if console.wants_json() { console.print_json(&result) } else { Ok(()) };
-        };
-        std::fs::create_dir_all(folder).with_context(|| folder.display().to_string())?;
+        }
+        self.make_folder()?;
         let (mut done, mut failed) = (Vec::new(), Vec::new());
         for job in &self.jobs {
             match failure::contain(|| job.run(console, &mut work)) {

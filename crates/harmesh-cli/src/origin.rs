@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::{IsTerminal, stdin};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use harmesh::io::{Content, Kind, ReadOptions, Registry, Scene};
 use harmesh::sdf::{Formula, FormulaError, HeightField};
 
@@ -28,6 +28,16 @@ pub(crate) enum Input {
     File { content: Content, format: String },
     Sdf(Formula),
     Height(HeightField),
+}
+
+impl Input {
+    pub(crate) fn into_scene(self) -> Option<Scene> {
+        if let Self::File { content: Content::Scene(scene), .. } = self {
+            Some(scene)
+        } else {
+            None
+        }
+    }
 }
 
 impl Origin {
@@ -66,10 +76,9 @@ impl Origin {
 
     /// Opens what must be a file of triangles or lines.
     pub(crate) fn open_scene(&self, reading: &Reading, console: &Console) -> Result<Scene> {
-        match self.open(reading, console)? {
-            Input::File { content: Content::Scene(scene), .. } => Ok(scene),
-            _ => bail!("{self}: a mesh is needed here; `harmesh remesh` makes one from any source"),
-        }
+        self.open(reading, console)?.into_scene().with_context(|| {
+            format!("{self}: a mesh is needed here; `harmesh remesh` makes one from any source")
+        })
     }
 
     /// Opens a source of any kind as a surface, and notes what was chosen for it.

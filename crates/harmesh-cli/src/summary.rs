@@ -84,6 +84,19 @@ impl Summary {
         self.change("normal error", before, now, |error| format!("{:.2}°", error.normal_degrees));
     }
 
+    /// Adds a number that has changed, under a label in text and a key in JSON.
+    pub(crate) fn measure(&mut self, [label, key]: [&'static str; 2], before: f64, now: f64) {
+        self.put_both(key, Some(before), now);
+        self.change(label, Some(&before), &now, |&value| number(value));
+    }
+
+    pub(crate) fn iterations(&mut self, iterations: usize, converged: bool) {
+        self.put("iterations", iterations);
+        self.put("converged", converged);
+        let end = if converged { "converged" } else { "stopped by --iterations" };
+        self.row("iterations", format!("{iterations}, {end}"));
+    }
+
     pub(crate) fn quality(&mut self, mesh: &Mesh) {
         let Quality { min_angle, max_angle, mean_min_angle, slivers, .. } = Quality::of(mesh);
         let angles = json!({"min_angle": min_angle, "max_angle": max_angle,
@@ -104,9 +117,9 @@ impl Summary {
         self.row("genus", genus.map_or("undefined".into(), count));
     }
 
-    pub(crate) fn repairs(&mut self, repairs: &Repairs) {
+    pub(crate) fn repairs(&mut self, label: &'static str, repairs: &Repairs) {
         if let Some(text) = self.tallies("repairs", &repair_tallies(repairs)) {
-            self.row("repaired", text);
+            self.row(label, text);
         }
     }
 

@@ -29,6 +29,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! [`adapt`] moves a mesh's vertices and keeps its faces.
+//!
 //! Each module is a crate that can also be used alone. The cargo features `io` and `report`, both
 //! on by default, add the modules of those names.
 
@@ -47,3 +49,5 @@ pub use harmesh_remesh::{Effort, Goal, RemeshError, RemeshOptions, Remeshed, Sou
 pub use harmesh_report as report;
 pub use harmesh_sdf as sdf;
 pub use harmesh_sdf::Target;
+pub use harmesh_solver as solver;
+pub use harmesh_solver::{AdaptError, AdaptOptions, Adapted, adapt};

@@ -9,7 +9,8 @@ use harmesh::measure::{Defects, Sampling, distances, flipped_faces};
 use crate::args::{Reading, Selection};
 use crate::console::Console;
 use crate::origin::{Origin, share_reading};
-use crate::report::{Reporting, source_and_mesh};
+use crate::report::Reporting;
+use crate::report::pages::source_and_mesh;
 use crate::summary::Summary;
 use crate::surface::{source_diagonal, triangles_of};
 use crate::text::count;
@@ -40,7 +41,7 @@ impl Compare {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
         let (input, source) = (Origin::of(&self.mesh), Origin::of(&self.source));
         let [for_mesh, for_source] = share_reading(&self.reading, &input, &source)?;
-        self.reporting.check(1)?;
+        self.reporting.check(&[self.mesh.clone(), self.source.clone()])?;
         let mut summary = Summary::new(format!("{input} against {source}"));
         summary.put("input", input.to_string());
         summary.put("source", source.to_string());
@@ -60,18 +61,11 @@ impl Compare {
         summary.row("flipped faces", count(flipped));
         summary.quality(&mesh);
         summary.defects(&Defects::of(&mesh));
-        let page = (self.reporting.wanted())
-            .then(|| {
-                source_and_mesh(
-                    &summary,
-                    (target, self.selection.bounds.filter(|_| target.as_height_field().is_none())),
-                    ("Mesh", &mesh),
-                    self.reading.z_up,
-                    console,
-                )
-            })
-            .transpose()?;
-        self.reporting.write(page, &mut summary)?;
+        let region = self.selection.bounds.filter(|_| target.as_height_field().is_none());
+        let page = self
+            .reporting
+            .page(console, || source_and_mesh(&summary.headline, target, region, &mesh))?;
+        self.reporting.write(page, &self.reading, &mut summary)?;
         console.answer(&summary)
     }
 }

@@ -1,7 +1,9 @@
 //! The commands, each with its own options.
 
+mod adapt;
 mod compare;
 mod convert;
+mod flow_args;
 mod formats;
 mod info;
 mod remesh;
@@ -16,6 +18,7 @@ use crate::console::Console;
 #[derive(Subcommand)]
 pub(crate) enum Command {
     Remesh(remesh::Remesh),
+    Adapt(adapt::Adapt),
     Convert(convert::Convert),
     Compare(compare::Compare),
     Info(info::Info),
@@ -36,6 +39,7 @@ impl Command {
     pub(crate) fn run(&self, console: &Console) -> Result<()> {
         match self {
             Self::Remesh(command) => command.run(console),
+            Self::Adapt(command) => command.run(console),
             Self::Convert(command) => command.run(console),
             Self::Compare(command) => command.run(console),
             Self::Info(command) => command.run(console),

@@ -7,6 +7,7 @@ use clap::{ValueEnum, ValueHint};
 use harmesh::io::{Kind, Scene};
 use harmesh::mesh::Bounds;
 use harmesh::remesh::{self, Goal, RemeshError, RemeshOptions, Source};
+use harmesh::report::Report;
 use harmesh::sdf::{ContourError, MeshTarget};
 use harmesh::{Mesh, Target, Vec3};
 
@@ -15,7 +16,8 @@ use crate::arrays::with_error_arrays;
 use crate::batch::{Batch, Job};
 use crate::console::Console;
 use crate::failure::usage;
-use crate::report::{Reporting, source_and_mesh};
+use crate::report::Reporting;
+use crate::report::pages::source_and_mesh;
 use crate::summary::Summary;
 use crate::surface::{Surface, source_diagonal};
 use crate::text::{length, number};
@@ -122,10 +124,8 @@ impl Remesh {
         if self.simulation.alpha.is_some() && !options.on_surface && options.min_angle.is_none() {
             console.warn("--alpha has no effect without --on-surface or --min-angle".into());
         }
-        batch.run(console, |job, summary| {
-            self.reporting.check(batch.jobs.len())?;
-            self.remesh(job, options.clone(), console, summary)
-        })
+        batch.prepare(&self.reporting, &self.paths)?;
+        batch.run(console, |job, summary| self.remesh(job, options.clone(), console, summary))
     }
 
     fn options(&self) -> RemeshOptions {
@@ -172,7 +172,7 @@ impl Remesh {
             };
         job.output.write(&scene.into(), console)?;
         summary.stop_clock();
-        self.reporting.write(page, summary)
+        self.reporting.write(page, &self.reading, summary)
     }
 
     /// The box to mesh a field in. A height field is cropped already, unless it has no end.
@@ -196,7 +196,7 @@ impl Remesh {
         options: &RemeshOptions,
         console: &Console,
         summary: &mut Summary,
-    ) -> Result<(Mesh, Option<harmesh::report::Report>)> {
+    ) -> Result<(Mesh, Option<Report>)> {
         let result = remesh::remesh(Source::Target(target), options, &console.control())
             .map_err(with_advice)
             .with_context(|| job.input.to_string())?;
@@ -221,19 +221,11 @@ impl Remesh {
         if options.on_surface || options.min_angle.is_some() {
             summary.quality(&result.mesh);
         }
-        summary.repairs(&result.repairs);
+        summary.repairs("repaired", &result.repairs);
 
-        let page = (self.reporting.wanted())
-            .then(|| {
-                source_and_mesh(
-                    summary,
-                    (target, options.bounds),
-                    ("Result", &result.mesh),
-                    self.reading.z_up,
-                    console,
-                )
-            })
-            .transpose()?;
+        let page = self.reporting.page(console, || {
+            source_and_mesh(&summary.headline, target, options.bounds, &result.mesh)
+        })?;
         let mesh = if self.error_arrays {
             with_error_arrays(result.mesh, target, console)?
         } else {

@@ -1,5 +1,6 @@
 //! `--report`: gathers what the HTML page shows, and writes it.
 
+pub(crate) mod pages;
 mod preview;
 mod view;
 
@@ -8,21 +9,15 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use clap::ValueHint;
 use harmesh::io::{Registry, write_atomically};
-use harmesh::report::{Pane, Report};
-use harmesh::sdf::MeshTarget;
-use harmesh::{Mesh, Target};
+use harmesh::report::Report;
 
-use self::view::{Painter, View};
+use crate::args::Reading;
 use crate::console::Console;
 use crate::destination::check_writable;
 use crate::failure::usage;
 use crate::interrupt;
 use crate::summary::{Row, Summary};
 use crate::text::quoted;
-use harmesh::mesh::Bounds;
-
-/// Under this exponent the triangles with the least error are equilateral.
-const LEAST_ERROR_ALPHA: f64 = 0.5;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -37,28 +32,38 @@ impl Reporting {
         self.report.is_some()
     }
 
-    /// Refuses now what would be refused after the work, or would overwrite a mesh.
-    pub(crate) fn check(&self, jobs: usize) -> Result<()> {
+    /// Refuses now what would be refused after the work, or would overwrite one of the `others`.
+    pub(crate) fn check(&self, others: &[PathBuf]) -> Result<()> {
         let Some(path) = &self.report else { return Ok(()) };
-        if jobs > 1 {
-            return Err(usage("--report shows one input; run the inputs one by one"));
-        }
         let registry = Registry::new();
-        let is_data =
-            path.extension().and_then(|extension| registry.find(extension.to_str()?)).is_some();
-        if is_data || path == Path::new("-") {
-            return Err(usage(format!(
-                "--report writes a web page; name it FILE.html, not {}",
-                path.display()
-            )));
+        let format = path.extension().and_then(|extension| registry.find(extension.to_str()?));
+        if format.is_some() || others.contains(path) || path == Path::new("-") {
+            let path = path.display();
+            return Err(usage(format!("--report needs an .html file of its own, not `{path}`")));
         }
         check_writable(path)
     }
 
-    pub(crate) fn write(&self, page: Option<Report>, summary: &mut Summary) -> Result<()> {
+    /// Runs `make` if a report is wanted.
+    pub(crate) fn page(
+        &self,
+        console: &Console,
+        make: impl FnOnce() -> Result<Report>,
+    ) -> Result<Option<Report>> {
+        self.wanted().then(|| console.begin("report")).map(|()| make()).transpose()
+    }
+
+    /// Writes `page` with the command line and the figures of `summary`.
+    pub(crate) fn write(
+        &self,
+        page: Option<Report>,
+        reading: &Reading,
+        summary: &mut Summary,
+    ) -> Result<()> {
         let (Some(path), Some(page)) = (&self.report, page) else { return Ok(()) };
-        let words = std::env::args_os().skip(1).map(|word| quoted(&word));
-        let page = page.command(format!("harmesh {}", words.collect::<Vec<_>>().join(" ")));
+        let words: Vec<_> = std::env::args_os().skip(1).map(|word| quoted(&word)).collect();
+        let page = if reading.z_up { page.z_up(true) } else { page };
+        let page = page.command(format!("harmesh {}", words.join(" ")));
         let page = summary.rows.iter().fold(page, |page, Row { label, before, now }| {
             page.figure(*label, before.clone().unwrap_or_default(), now)
         });
@@ -68,36 +73,4 @@ impl Reporting {
         summary.row("report", path.display().to_string());
         Ok(())
     }
-}
-
-/// A source on the left, and a mesh of it on the right under the given title.
-pub(crate) fn source_and_mesh(
-    summary: &Summary,
-    (target, region): (&dyn Target, Option<Bounds>),
-    (title, mesh): (&str, &Mesh),
-    z_up: bool,
-    console: &Console,
-) -> Result<Report> {
-    console.begin("report");
-    let painter = Painter::new(target, LEAST_ERROR_ALPHA, mesh);
-    let right = painter.mesh(mesh, 1)?;
-    let left = match target.as_mesh() {
-        Some(source) => painter.source(source.mesh(), &MeshTarget::new(mesh))?,
-        None => preview::of_field(target, region, mesh),
-    };
-    let panes = [Pane::new("Source", left.frame.clone()), Pane::new(title, right.frame.clone())];
-    Ok(page(summary, panes, [&left, &right], LEAST_ERROR_ALPHA)
-        .z_up(z_up || target.as_mesh().is_none()))
-}
-
-fn page(
-    summary: &Summary,
-    [left, right]: [Pane; 2],
-    [before, after]: [&View; 2],
-    alpha: f64,
-) -> Report {
-    let under_metric = format!("Aspect ratio under the metric (α = {alpha})");
-    Report::new(&summary.headline, left, right)
-        .histogram(under_metric, 1.0..7.0, &before.metric_aspects, &after.metric_aspects)
-        .histogram("Angles, in degrees", 0.0..180.0, &before.angles, &after.angles)
 }

@@ -1,0 +1,101 @@
+//! The options of `harmesh adapt` that steer the flow.
+
+use anyhow::Result;
+use clap::ValueEnum;
+use harmesh::solver::{self, AdaptOptions, Space};
+
+use crate::args::values;
+use crate::failure::usage;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Flow")]
+pub(super) struct FlowArgs {
+    /// Tensor is the more accurate; spring forgives a poor start
+    #[arg(long, value_enum, default_value_t = Flow::Tensor)]
+    flow: Flow,
+    /// Anisotropy: 0 tends to equilateral, 0.5 to the least distance, 1 to the best normals
+    #[arg(long, value_name = "A", default_value_t = AdaptOptions::default().alpha, allow_hyphen_values = true)]
+    alpha: f64,
+    /// The time step, which has no units [default: the scheme's own]
+    #[arg(long, value_name = "E", allow_hyphen_values = true)]
+    step: Option<f64>,
+    /// The most iterations; the flow stops sooner once it has converged
+    #[arg(long, value_name = "N", default_value_t = AdaptOptions::default().iterations, allow_negative_numbers = true)]
+    iterations: usize,
+    /// Run the paper's scheme, without balancing or guards
+    #[arg(long)]
+    plain: bool,
+    /// Then let vertices leave the surface, to minimise the distance both ways
+    #[arg(long)]
+    fit: bool,
+    /// How lengths are measured [default: isotropic for heights, otherwise euclidean]
+    #[arg(long, value_enum)]
+    geometry: Option<Geometry>,
+    /// Whether boundary vertices move along the boundary
+    #[arg(long, value_enum, default_value_t = Boundary::Slide)]
+    boundary: Boundary,
+    /// The larger, the less the interior pulls on the boundary
+    #[arg(long, value_name = "W", default_value_t = AdaptOptions::default().boundary_weight, allow_hyphen_values = true)]
+    boundary_weight: f64,
+    /// The least fold that counts as a crease
+    #[arg(long, value_name = "DEG|off", value_parser = crease, default_value = harmesh::geometry::DEFAULT_CREASE_DEGREES.to_string(), allow_hyphen_values = true)]
+    crease: Crease,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Flow {
+    Tensor,
+    Spring,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Geometry {
+    Euclidean,
+    Isotropic,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Boundary {
+    Slide,
+    Fixed,
+}
+
+/// An angle in degrees, or none to ignore creases.
+#[derive(Clone, Copy)]
+struct Crease(Option<f64>);
+
+fn crease(text: &str) -> Result<Crease, &'static str> {
+    match text {
+        "off" => Ok(Crease(None)),
+        _ => values::finite(text)
+            .map(|degrees| Crease(Some(degrees)))
+            .or(Err("expected degrees or `off`")),
+    }
+}
+
+impl FlowArgs {
+    pub(super) fn options(&self) -> Result<AdaptOptions> {
+        let mut options = AdaptOptions::default();
+        options.flow = match self.flow {
+            Flow::Tensor => solver::Flow::Tensor,
+            Flow::Spring => solver::Flow::Spring,
+        };
+        options.space = self.geometry.map(|geometry| match geometry {
+            Geometry::Euclidean => Space::Euclidean,
+            Geometry::Isotropic => Space::Isotropic,
+        });
+        options.boundary = match self.boundary {
+            Boundary::Slide => solver::Boundary::Slide,
+            Boundary::Fixed => solver::Boundary::Fixed,
+        };
+        options.alpha = self.alpha;
+        options.step = self.step;
+        options.iterations = self.iterations;
+        options.plain = self.plain;
+        options.fit = self.fit;
+        options.boundary_weight = self.boundary_weight;
+        options.crease_degrees = self.crease.0;
+        options.validate().map_err(|error| usage(error.to_string()))?;
+        Ok(options)
+    }
+}

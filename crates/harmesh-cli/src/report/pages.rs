@@ -1,0 +1,91 @@
+//! The page that each command makes.
+
+use anyhow::Result;
+use harmesh::mesh::Bounds;
+use harmesh::report::{Pane, Report};
+use harmesh::sdf::MeshTarget;
+use harmesh::solver::{AdaptOptions, Adapted};
+use harmesh::{Mesh, Target};
+
+use super::preview;
+use super::view::{Painter, View};
+
+/// A slider has at most this many stops, and fewer once they add up to this many faces.
+const MOST_FRAMES: usize = 24;
+const FACES_IN_ALL_FRAMES: usize = 1_000_000;
+
+/// How many states of a flow on `mesh` to keep for the slider.
+pub(crate) fn frames_for(mesh: &Mesh) -> usize {
+    (FACES_IN_ALL_FRAMES / mesh.faces().len().max(1)).clamp(2, MOST_FRAMES)
+}
+
+/// A source on the left, shown within `region` if it is a field, and a mesh of it on the right.
+pub(crate) fn source_and_mesh(
+    title: &str,
+    source: &dyn Target,
+    region: Option<Bounds>,
+    mesh: &Mesh,
+) -> Result<Report> {
+    let painter = Painter { target: source, options: &AdaptOptions::default() };
+    let right = painter.mesh(mesh, 1)?;
+    let left = match source.as_mesh() {
+        Some(source) => painter.source(source.mesh(), &MeshTarget::new(mesh))?,
+        None => preview::of_field(source, region, mesh),
+    };
+    let panes = [Pane::new("Source", left.frame.clone()), Pane::new("Mesh", right.frame.clone())];
+    Ok(page(title, panes, [&left, &right], &painter))
+}
+
+/// The input on the left, and the states of the flow on the right.
+pub(crate) fn flow(
+    title: &str,
+    input: &Mesh,
+    adapted: &Adapted,
+    target: &dyn Target,
+    options: &AdaptOptions,
+) -> Result<Report> {
+    let painter = Painter { target, options };
+    let (before, after) = (painter.mesh(input, 1)?, painter.mesh(&adapted.mesh, 1)?);
+    let (mut frames, shots) = (Vec::new(), &adapted.snapshots);
+    for shot in &shots[..shots.len().saturating_sub(1)] {
+        let state = Mesh::new(shot.positions.clone(), input.faces().to_vec())?;
+        frames.push(painter.mesh(&state, shots.len())?.frame.at_iteration(shot.iteration));
+    }
+    let last = shots.last().map_or(adapted.iterations, |shot| shot.iteration);
+    frames.push(after.frame.clone().at_iteration(last));
+    let first = Pane::new("After", frames.remove(0));
+    let panes =
+        [Pane::new("Before", before.frame.clone()), frames.into_iter().fold(first, Pane::then)];
+
+    let history = || adapted.history.iter();
+    Ok(page(title, panes, [&before, &after], &painter)
+        .line(
+            "Energy by iteration",
+            "Dirichlet energy",
+            history().map(|state| state.energy).enumerate(),
+        )
+        .line(
+            "Error by iteration, from samples",
+            "RMS",
+            history().map(|state| state.rms).enumerate(),
+        )
+        .line(
+            "Error by iteration, from samples",
+            "Largest",
+            history().map(|state| state.largest).enumerate(),
+        ))
+}
+
+fn page(
+    title: &str,
+    [left, right]: [Pane; 2],
+    [before, after]: [&View; 2],
+    painter: &Painter,
+) -> Report {
+    let under_metric = format!("Aspect ratio under the metric (α = {})", painter.options.alpha);
+    // Formulas, volumes and height maps have z up; a mesh file does not say.
+    Report::new(title, left, right)
+        .z_up(painter.target.as_mesh().is_none())
+        .histogram(under_metric, 1.0..7.0, &before.metric_aspects, &after.metric_aspects)
+        .histogram("Angles, in degrees", 0.0..180.0, &before.angles, &after.angles)
+}
