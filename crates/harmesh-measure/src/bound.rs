@@ -24,12 +24,10 @@ const CHUNK: usize = 256;
 
 type Polygon = SmallVec<[Vec3; 6]>;
 
-/// The farthest point of one face.
+/// The farthest point of one triangle.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Peak {
-    /// The face.
-    pub face: u32,
     /// The farthest point found on it.
     pub point: Vec3,
     /// The closest point to that on the other mesh.
@@ -44,7 +42,7 @@ pub struct Peak {
 pub struct Deviation {
     /// No point of the one is farther from the other than this.
     pub bound: f64,
-    /// The faces whose own bound is above the floor, in order.
+    /// The farthest point of each face whose own bound is above the floor, in the faces' order.
     pub peaks: Vec<Peak>,
 }
 
@@ -70,12 +68,10 @@ pub fn deviation(
         let mut near = to.closest(from.triangle(start)[0], None).map_or(0, |found| found.face);
         for face in start..count.min(start + CHUNK) {
             control.check()?;
-            let mut search = Search { to, floor, bound: 0.0, farthest: None };
+            let mut search = Search::new(to, floor);
             near = search.cover(&Polygon::from_slice(&from.triangle(face)), near, 0);
             result.bound = result.bound.max(search.bound);
-            if let Some((point, nearest)) = search.farthest.filter(|_| search.bound > floor) {
-                result.peaks.push(Peak { face: face as u32, point, nearest, bound: search.bound });
-            }
+            result.peaks.extend(search.peak());
         }
         Ok(result)
     };
@@ -83,6 +79,16 @@ pub fn deviation(
     let chunks = chunks.collect::<Result<Vec<Deviation>, Cancelled>>()?;
     let bound = chunks.iter().map(|chunk| chunk.bound).fold(0.0, f64::max);
     Ok(Deviation { bound, peaks: chunks.into_iter().flat_map(|chunk| chunk.peaks).collect() })
+}
+
+/// The farthest point of `triangle` from `to`, or `None` if no point is farther than `floor`. The
+/// search starts at the face `near`.
+pub fn peak(triangle: &[Vec3; 3], to: &MeshTarget<'_>, near: u32, floor: f64) -> Option<Peak> {
+    let last = to.mesh().faces().len().checked_sub(1)? as u32;
+    let size = triangle.iter().map(|corner| corner.amax()).fold(0.0, f64::max);
+    let mut search = Search::new(to, floor.max(ROUNDING * size));
+    search.cover(&Polygon::from_slice(triangle), near.min(last), 0);
+    search.peak()
 }
 
 /// The state of bounding one face.
@@ -93,7 +99,16 @@ struct Search<'a> {
     farthest: Option<(Vec3, Nearest)>,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(to: &'a MeshTarget<'a>, floor: f64) -> Self {
+        Self { to, floor, bound: 0.0, farthest: None }
+    }
+
+    fn peak(&self) -> Option<Peak> {
+        let (point, nearest) = self.farthest.filter(|_| self.bound > self.floor)?;
+        Some(Peak { point, nearest, bound: self.bound })
+    }
+
     fn acceptable(&self) -> f64 {
         self.farthest.map_or(0.0, |(_, nearest)| SLACK * nearest.distance()).max(self.floor)
     }

@@ -9,10 +9,12 @@ use crate::{Sample, deviation, implicit, sample_evenly, vertical};
 /// Samples to a parallel job. Fixed, so that sums do not depend on the number of threads.
 const CHUNK: usize = 512;
 
-/// How many points the means are taken over. A bounded `hausdorff` does not depend on it.
+/// How many points the means are taken over.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Sampling {
+    /// 5,000 points a side or more: means to about 2%, and no bound against a mesh.
+    Glance,
     /// 20,000 points a side or more: means to about 1%.
     Quick,
     /// 200,000 points a side or more: means to about 0.3%.
@@ -21,7 +23,11 @@ pub enum Sampling {
 
 impl Sampling {
     pub(crate) fn count(self, mesh: &Mesh) -> usize {
-        let least = if self == Self::Quick { 20_000 } else { 200_000 };
+        let least = match self {
+            Self::Glance => 5_000,
+            Self::Quick => 20_000,
+            Self::Thorough => 200_000,
+        };
         least.max(mesh.faces().len().min(5 * least))
     }
 }
@@ -93,12 +99,37 @@ fn between_meshes(
     let out = gaps_to_mesh(mesh, &sample_evenly(mesh, count), other, control)?;
     let back = gaps_to_mesh(other.mesh(), &back, &own, control)?;
     let sampled = Distances::two_sided(&out, &back);
+    if sampling == Sampling::Glance {
+        let hausdorff =
+            farthest_vertex(other.mesh(), &own, farthest_vertex(mesh, other, sampled.hausdorff));
+        return Ok(Distances { hausdorff, ..sampled });
+    }
     control.report("measure", 0.3)?;
     let bound_back = deviation(other.mesh(), &own, sampled.hausdorff, control)?.bound;
     let floor = bound_back.max(sampled.hausdorff);
     control.report("measure", 0.7)?;
     let hausdorff = deviation(mesh, other, floor, control)?.bound.max(floor);
     Ok(Distances { hausdorff, bounded: true, ..sampled })
+}
+
+/// The largest distance from a vertex of `from` to `to`, or `floor` if that is more.
+pub(crate) fn farthest_vertex(from: &Mesh, to: &MeshTarget<'_>, floor: f64) -> f64 {
+    let (used, _) = (from.used_vertices(), to.adjacency());
+    let chunk = |(positions, used): (&[Vec3], &[bool])| {
+        let (mut largest, mut near) = (floor, None);
+        for (&point, _) in positions.iter().zip(used).filter(|(_, used)| **used) {
+            let walked =
+                near.map(|face| to.walk(point, face)).filter(|found| found.distance() <= largest);
+            let Some(found) = walked.or_else(|| to.closest(point, near)) else { continue };
+            (largest, near) = (largest.max(found.distance()), Some(found.face));
+        }
+        largest
+    };
+    from.positions()
+        .par_chunks(CHUNK)
+        .zip(used.par_chunks(CHUNK))
+        .map(chunk)
+        .reduce(|| floor, f64::max)
 }
 
 /// The distances from `samples` of `from` to the mesh `to`.

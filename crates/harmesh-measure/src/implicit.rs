@@ -5,7 +5,7 @@ use harmesh_sdf::{ContourError, ContourOptions, MeshTarget, ProjectionError, Tar
 
 use rayon::prelude::*;
 
-use crate::distance::{Gaps, gaps_to_mesh};
+use crate::distance::{Gaps, farthest_vertex, gaps_to_mesh};
 use crate::{Distances, MeasureError, Sample, Sampling, sample_evenly};
 
 /// Cells of the contour that places the surface's samples. They are projected afterwards, so this
@@ -53,7 +53,7 @@ fn from_surface(
     let is_open = own.adjacency().edges().any(|e| own.adjacency().across(e) == Across::Boundary);
     let around = |margin: f64| Some(mesh.bounds().padded(margin * mesh.bounds().diagonal()));
     let mut options = ContourOptions::default();
-    options.resolution = (sampling == Sampling::Quick).then_some(QUICK_RESOLUTION);
+    options.resolution = (sampling != Sampling::Thorough).then_some(QUICK_RESOLUTION);
     for bounds in if is_open { [around(1e-9), around(1e-3)] } else { [None, around(0.1)] } {
         options.bounds = bounds;
         let surface = match contour(target, &options, &control.silent()) {
@@ -68,8 +68,7 @@ fn from_surface(
         let samples = sample_evenly(&surface, sampling.count(mesh));
         let samples: Vec<Sample> = samples.into_par_iter().filter_map(settle).collect();
         let mut gaps = gaps_to_mesh(&surface, &samples, &own, control)?;
-        let gap = |&vertex: &Vec3| Some(own.closest(vertex, None)?.distance());
-        gaps.largest = surface.positions().iter().filter_map(gap).fold(gaps.largest, f64::max);
+        gaps.largest = farthest_vertex(&surface, &own, gaps.largest);
         return Ok(Some(gaps).filter(|gaps| gaps.count > 0.0));
     }
     Ok(None)

@@ -22,7 +22,7 @@ mod sample;
 mod topology;
 mod vertical;
 
-pub use bound::{Deviation, Peak, deviation};
+pub use bound::{Deviation, Peak, deviation, peak};
 pub use crossing::{crossing_faces, faces_cross};
 pub use defects::{Defects, flipped_faces};
 pub use distance::{Distances, MeasureError, Sampling, distances};

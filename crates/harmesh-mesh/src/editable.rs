@@ -81,6 +81,35 @@ impl EditableMesh {
         Ok((Mesh::new(positions, self.faces().map(renumber).collect())?, numbers))
     }
 
+    /// Renumbers the remaining vertices and faces in order, without gaps. Returns the new number of
+    /// each face that remains.
+    pub fn compact(&mut self) -> Vec<u32> {
+        fn numbering(kept: &[u32], slots: usize) -> Vec<u32> {
+            let mut numbers = vec![u32::MAX; slots];
+            (0..).zip(kept).for_each(|(new, &old)| numbers[old as usize] = new);
+            numbers
+        }
+        fn pick<T>(kept: &[u32], item: impl Fn(usize) -> T) -> Vec<T> {
+            kept.iter().map(|&old| item(old as usize)).collect()
+        }
+        let (vertices, faces): (Vec<u32>, Vec<u32>) =
+            (self.vertices().collect(), self.faces().collect());
+        let vertex = numbering(&vertices, self.positions.len());
+        let face = numbering(&faces, self.faces.len());
+        *self = Self {
+            positions: pick(&vertices, |v| self.positions[v]),
+            faces: pick(&faces, |f| self.faces[f].map(|v| vertex[v as usize])),
+            labels: pick(&faces, |f| self.labels[f]),
+            fans: pick(&vertices, |v| self.fans[v].iter().map(|&f| face[f as usize]).collect()),
+            features: pick(&vertices, |v| {
+                self.features[v].iter().map(|&w| vertex[w as usize]).collect()
+            }),
+            pinned: pick(&vertices, |v| self.pinned[v]),
+            ..*self
+        };
+        face
+    }
+
     /// How many vertices remain.
     pub fn vertex_count(&self) -> usize {
         self.vertex_count

@@ -14,9 +14,17 @@ pub(crate) struct Draft {
 }
 
 impl Draft {
+    pub(crate) fn new(mesh: EditableMesh) -> Self {
+        Self { tangled: vec![false; mesh.positions().len()], mesh }
+    }
+
     /// Makes an edit, unless the topology forbids it.
     pub(crate) fn apply(&mut self, edit: Edit) -> bool {
         match edit {
+            Edit::Move { vertex, position } => {
+                self.mesh.set_position(vertex, position);
+                true
+            }
             Edit::Flip { edge } => self.mesh.flip(edge),
             Edit::Split { edge, position } => {
                 let done = self.mesh.split(edge, position).is_some();
@@ -48,5 +56,11 @@ impl Draft {
                 (self.mesh.face_count() as isize - count as isize + 1).div_euclid(2)
             }
         }
+    }
+
+    /// Renumbers what remains without gaps, and returns each remaining face's new number.
+    pub(crate) fn compact(&mut self) -> Vec<u32> {
+        self.tangled = self.mesh.vertices().map(|vertex| self.tangled[vertex as usize]).collect();
+        self.mesh.compact()
     }
 }

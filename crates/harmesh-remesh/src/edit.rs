@@ -6,6 +6,10 @@ use smallvec::SmallVec;
 /// A change to the faces around one edge or vertex.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Edit {
+    Move {
+        vertex: u32,
+        position: Vec3,
+    },
     Flip {
         edge: [u32; 2],
     },
@@ -33,18 +37,28 @@ pub(crate) struct NewFace {
 pub(crate) type NewFaces = SmallVec<[NewFace; 12]>;
 
 impl Edit {
+    /// The split of an edge at its middle.
+    pub(crate) fn halve(mesh: &EditableMesh, edge @ [a, b]: [u32; 2]) -> Self {
+        Self::Split { edge, position: (mesh.position(a) + mesh.position(b)) / 2.0 }
+    }
+
     /// The vertex that the edit places, and where. A split's is numbered after all others.
     pub(crate) fn placed(&self, mesh: &EditableMesh) -> Option<(u32, Vec3)> {
         match *self {
             Self::Flip { .. } => None,
             Self::Split { position, .. } => Some((mesh.positions().len() as u32, position)),
-            Self::Collapse { to, position, .. } => Some((to, position)),
+            Self::Move { vertex, position } | Self::Collapse { to: vertex, position, .. } => {
+                Some((vertex, position))
+            }
         }
     }
 
     /// The same edit with its vertex placed elsewhere.
     pub(crate) fn at(mut self, elsewhere: Vec3) -> Self {
-        if let Self::Split { position, .. } | Self::Collapse { position, .. } = &mut self {
+        if let Self::Move { position, .. }
+        | Self::Split { position, .. }
+        | Self::Collapse { position, .. } = &mut self
+        {
             *position = elsewhere;
         }
         self
@@ -53,6 +67,7 @@ impl Edit {
     /// The faces that the edit removes or reshapes.
     pub(crate) fn old_faces(&self, mesh: &EditableMesh) -> Few {
         match *self {
+            Self::Move { vertex, .. } => Few::from_slice(mesh.fan(vertex)),
             Self::Flip { edge } | Self::Split { edge, .. } => mesh.wings(edge).collect(),
             Self::Collapse { from, to, .. } => {
                 let beyond = mesh.fan(to).iter().filter(|&&face| !mesh.face(face).contains(&from));
@@ -74,6 +89,9 @@ impl Edit {
             |face, old| new(face, mesh.face(face).map(|v| if v == old { placed } else { v }));
         let mut faces = NewFaces::new();
         match *self {
+            Self::Move { vertex, .. } => {
+                faces.extend(mesh.fan(vertex).iter().map(|&face| moved(face, vertex)))
+            }
             Self::Flip { edge } => {
                 faces
                     .extend(mesh.flipped(edge).into_iter().flatten().map(|(face, v)| new(face, v)));
@@ -92,5 +110,24 @@ impl Edit {
             }
         }
         faces
+    }
+
+    /// Whether an edge of the new faces is on a feature curve.
+    pub(crate) fn leaves_feature(&self, mesh: &EditableMesh, [a, b]: [u32; 2]) -> bool {
+        let placed = self.placed(mesh).map(|(vertex, _)| vertex);
+        let other = match placed {
+            Some(placed) if placed == a => b,
+            Some(placed) if placed == b => a,
+            _ => return mesh.is_feature([a, b]),
+        };
+        match *self {
+            Self::Move { .. } => mesh.is_feature([a, b]),
+            Self::Collapse { from, to, .. } => {
+                mesh.is_feature([from, other]) || mesh.is_feature([to, other])
+            }
+            Self::Split { edge, .. } | Self::Flip { edge } => {
+                edge.contains(&other) && mesh.is_feature(edge)
+            }
+        }
     }
 }

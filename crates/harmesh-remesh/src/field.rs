@@ -1,10 +1,21 @@
-//! Remeshing the zero set of a field, by way of a fine contour.
+//! Remeshing the zero set of a field, by way of a contour that is much finer than the result.
 
-use harmesh_mesh::Control;
-use harmesh_sdf::{ContourOptions, Target, contour};
+use harmesh_mesh::{Bounds, Control, Mesh, Repairs, Vec3};
+use harmesh_sdf::{ContourOptions, FieldValue, Foot, ProjectionError, Target, contour};
 
-use crate::pipeline::remesh_surface;
+use crate::options::{Aim, Budget};
+use crate::pipeline::Job;
 use crate::{RemeshError, RemeshOptions, Remeshed};
+
+/// The share of a tolerance that the contour may use up.
+pub(crate) const CONTOUR_SHARE: f64 = 0.15;
+
+/// The contour has at least this many times the vertices of the result, and so about this many
+/// times less error. Samples are projected onto the field, so its error matters only at the peaks.
+const FINENESS: f64 = 12.0;
+
+/// Past this many vertices in the contour, it is only twice as fine as the result.
+const LARGE_CONTOUR: f64 = 2e6;
 
 pub(crate) fn remesh(
     target: &dyn Target,
@@ -13,5 +24,50 @@ pub(crate) fn remesh(
 ) -> Result<Remeshed, RemeshError> {
     let mut contouring = ContourOptions::default();
     contouring.bounds = options.bounds;
-    remesh_surface(&contour(target, &contouring, control)?, Some(target), None, options, control)
+    let first = contour(target, &contouring, control)?;
+    let aim = options.goal.aim(first.positions().len(), first.bounds().diagonal())?;
+    match aim {
+        Aim::Tolerance(tolerance) => contouring.deviation = Some(0.7 * CONTOUR_SHARE * tolerance),
+        Aim::Budget(budget) => {
+            contouring.resolution = finer_resolution(&first, budget, options.bounds)
+        }
+    }
+    let is_fine = contouring.deviation.is_none() && contouring.resolution.is_none();
+    let source =
+        if is_fine { first } else { contour(target, &contouring, control)? }.spatially_sorted();
+    let cropped = options.bounds.map(|bounds| Cropped { target, bounds });
+    let field = cropped.as_ref().map_or(target, |cropped| cropped);
+    let result = Job::new(&source, Some(field), options, control)?.run(aim)?;
+    Ok(Remeshed { repairs: Repairs::default(), ..result })
+}
+
+/// The resolution that `budget` calls for, if `first` is not fine enough.
+fn finer_resolution(first: &Mesh, budget: Budget, bounds: Option<Bounds>) -> Option<usize> {
+    let vertices = budget.vertices() as f64;
+    let wanted = (FINENESS * vertices).min(LARGE_CONTOUR.max(2.0 * vertices));
+    // A surface meets about one and a half lattice edges for each cell's worth of its area.
+    let cell = (1.5 * first.area() / wanted).sqrt();
+    let bounds = bounds.unwrap_or_else(|| first.bounds());
+    let resolution = ((bounds.max - bounds.min).max() / cell).clamp(2.0, 4096.0) as usize;
+    (wanted > 1.3 * first.positions().len() as f64).then_some(resolution)
+}
+
+/// A target of which only the part in a box counts.
+struct Cropped<'a> {
+    target: &'a dyn Target,
+    bounds: Bounds,
+}
+
+impl Target for Cropped<'_> {
+    fn field(&self, point: Vec3) -> FieldValue {
+        self.target.field(point)
+    }
+
+    fn project(&self, point: Vec3, from: Option<&Foot>) -> Result<Foot, ProjectionError> {
+        self.target.project(point, from)
+    }
+
+    fn bounds(&self) -> Option<Bounds> {
+        Some(self.bounds)
+    }
 }

@@ -57,7 +57,8 @@ impl Guard {
         self.add_level(draft, faces);
     }
 
-    fn visit(&self, draft: &Draft, bounds: &Bounds, mut visit: impl FnMut(u32)) {
+    /// Calls `visit` on the faces near `bounds`, on some of them more than once.
+    pub(crate) fn visit(&self, draft: &Draft, bounds: &Bounds, mut visit: impl FnMut(u32)) {
         let mut visit = |face| {
             if draft.mesh.has_face(face) {
                 visit(face);

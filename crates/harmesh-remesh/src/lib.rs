@@ -18,12 +18,14 @@ mod edit;
 mod error;
 mod field;
 mod guard;
+mod optimize;
 mod options;
 mod outcome;
 mod pipeline;
 mod refine;
 mod simulation;
 mod surface;
+mod symmetric;
 mod terrain;
 
 use harmesh_mesh::{Control, Mesh};

@@ -123,7 +123,21 @@ pub(crate) enum Aim {
     Tolerance(f64),
 }
 
+impl Budget {
+    /// About how many vertices it is.
+    pub(crate) fn vertices(self) -> usize {
+        match self {
+            Self::Vertices(count) => count,
+            Self::Faces(count) => count / 2,
+        }
+    }
+}
+
 impl Goal {
+    pub(crate) fn is_tolerance(self) -> bool {
+        matches!(self, Self::Tolerance(_) | Self::RelativeTolerance(_))
+    }
+
     /// What this goal means for a source with so many `vertices` and so long a `diagonal`.
     pub(crate) fn aim(self, vertices: usize, diagonal: f64) -> Result<Aim, RemeshError> {
         Ok(match self {

@@ -15,8 +15,12 @@ pub(crate) fn refine(
     budget: Budget,
     control: &Control,
 ) -> Result<(), Cancelled> {
-    let wanted = -draft.excess(budget);
-    if wanted <= 0 {
+    let missing = |draft: &Draft| match budget {
+        Budget::Vertices(count) => count.saturating_sub(draft.mesh.vertex_count()),
+        Budget::Faces(count) => count.saturating_sub(draft.mesh.face_count()),
+    };
+    let wanted = missing(draft);
+    if wanted == 0 {
         return Ok(());
     }
     let entry = |draft: &Draft, [a, b]: [u32; 2]| {
@@ -25,8 +29,8 @@ pub(crate) fn refine(
         (length, Reverse([a, b]))
     };
     let mut queue: BinaryHeap<_> = draft.mesh.edges().map(|edge| entry(draft, edge)).collect();
-    while draft.excess(budget) < 0
-        && let Some((_, Reverse(edge @ [a, b]))) = queue.pop()
+    while missing(draft) > 0
+        && let Some((_, Reverse(edge))) = queue.pop()
     {
         let new_faces = draft.mesh.face_count() + draft.mesh.wings(edge).count();
         if matches!(budget, Budget::Faces(most) if new_faces > most) {
@@ -34,10 +38,9 @@ pub(crate) fn refine(
         }
         let middle = draft.mesh.positions().len() as u32;
         if middle.is_multiple_of(4096) {
-            control.report("refine", 1.0 + draft.excess(budget) as f64 / wanted as f64)?;
+            control.report("refine", 1.0 - missing(draft) as f64 / wanted as f64)?;
         }
-        let position = (draft.mesh.position(a) + draft.mesh.position(b)) / 2.0;
-        if draft.apply(Edit::Split { edge, position }) {
+        if draft.apply(Edit::halve(&draft.mesh, edge)) {
             queue.extend(
                 draft.mesh.neighbors(middle).iter().map(|&end| entry(draft, [end, middle])),
             );

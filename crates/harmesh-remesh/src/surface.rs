@@ -1,11 +1,16 @@
 //! The source, as the remesher sees it.
 
-use harmesh_mesh::{Across, Corner, DisjointSets, EditableMesh, Mesh, Vec3, area_vector};
+use harmesh_geometry::{FeatureKind, FeatureOptions, Features};
+use harmesh_mesh::{
+    Across, Corner, DisjointSets, EditableMesh, Mesh, Repaired, Repairs, Vec3, area_vector,
+};
 use harmesh_sdf::{MeshTarget, Nearest, Target};
 
 /// A repaired source mesh with its seams, and the field behind it if it is only a contour.
 pub(crate) struct Surface<'a> {
     pub(crate) target: MeshTarget<'a>,
+    pub(crate) repairs: Repairs,
+    pub(crate) area: f64,
     /// The true surface, where `target` only approximates it.
     pub(crate) field: Option<&'a dyn Target>,
     /// The edges that are boundaries, seams or non-manifold, each once, in increasing order.
@@ -14,12 +19,15 @@ pub(crate) struct Surface<'a> {
     seams: Vec<bool>,
     /// For each face, a name shared by all that it reaches without crossing one of the `curves`.
     charts: Vec<u32>,
+    /// For each face, a name shared by all that it reaches, across seams too.
+    shells: Vec<u32>,
     /// Distances below this are rounding.
     pub(crate) rounding: f64,
 }
 
 impl<'a> Surface<'a> {
-    pub(crate) fn new(target: MeshTarget<'a>, field: Option<&'a dyn Target>) -> Self {
+    pub(crate) fn new(repaired: Repaired<'a>, field: Option<&'a dyn Target>) -> Self {
+        let (repairs, target) = (repaired.repairs, MeshTarget::from(repaired));
         let (mesh, adjacency) = (target.mesh(), target.adjacency());
         let corners = if mesh.attributes().is_empty() { 0 } else { 3 * mesh.faces().len() as u32 };
         let seams: Vec<bool> = (0..corners).map(|e| adjacency.is_seam(mesh, Corner(e))).collect();
@@ -34,8 +42,24 @@ impl<'a> Surface<'a> {
             }
         }
         let charts = (0..mesh.faces().len() as u32).map(|face| sets.lowest(face)).collect();
+        for &edge in &curves {
+            if let Across::Face(twin) = adjacency.across(edge) {
+                sets.join(edge.face() as u32, twin.face() as u32);
+            }
+        }
+        let shells = (0..mesh.faces().len() as u32).map(|face| sets.lowest(face)).collect();
         let size = mesh.positions().iter().map(|position| position.amax()).fold(0.0, f64::max);
-        Self { target, field, curves, seams, charts, rounding: 1e-14 * size }
+        Self {
+            area: mesh.area(),
+            repairs,
+            target,
+            field,
+            curves,
+            seams,
+            charts,
+            shells,
+            rounding: 1e-14 * size,
+        }
     }
 
     pub(crate) fn mesh(&self) -> &Mesh {
@@ -49,6 +73,24 @@ impl<'a> Surface<'a> {
             editable.mark_feature(edge.edge(self.mesh().faces()));
         }
         editable
+    }
+
+    /// The edges of the source's creases.
+    pub(crate) fn creases(&self) -> Vec<[u32; 2]> {
+        let (mesh, adjacency) = (self.mesh(), self.target.adjacency());
+        let features = Features::of(mesh, adjacency, &FeatureOptions::default());
+        let creases = features.curves.iter().filter(|curve| curve.kind == FeatureKind::Crease);
+        creases.flat_map(|curve| curve.line.segments()).collect()
+    }
+
+    /// Whether two source faces reach each other without crossing a seam.
+    pub(crate) fn same_chart(&self, a: u32, b: u32) -> bool {
+        self.charts[a as usize] == self.charts[b as usize]
+    }
+
+    /// Whether two source faces reach each other.
+    pub(crate) fn same_shell(&self, a: u32, b: u32) -> bool {
+        self.shells[a as usize] == self.shells[b as usize]
     }
 
     /// The unit normal of a source face; zero if it has no area.
@@ -67,7 +109,7 @@ impl<'a> Surface<'a> {
             return walked;
         }
         let eligible = |face: u32| {
-            self.charts[face as usize] == self.charts[label as usize]
+            self.same_chart(face, label)
                 && area_vector(&self.mesh().triangle(face as usize)).dot(&normal) > 0.0
         };
         self.target.closest_where(center, Some(walked), eligible).unwrap_or(walked)

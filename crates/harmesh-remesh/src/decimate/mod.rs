@@ -11,7 +11,7 @@ use harmesh_mesh::{Cancelled, Control};
 
 use crate::draft::Draft;
 use crate::guard::Guard;
-use crate::options::Aim;
+use crate::options::Budget;
 use crate::surface::Surface;
 use passes::Decimator;
 pub(crate) use quadric::Quadric;
@@ -25,19 +25,35 @@ pub(crate) struct Decimated {
     pub(crate) owners: Vec<u32>,
 }
 
-/// Collapses down to a budget, or as far as the topology allows; or until the quadrics estimate a
-/// root mean square error of the tolerance. No faces cross that did not in the source.
+/// When to stop collapsing.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Stop {
+    /// At the budget, or earlier if the topology allows no more.
+    Budget(Budget),
+    /// When the quadrics estimate this root mean square error around every remaining vertex.
+    Error(f64),
+}
+
+/// Collapses edges, keeping the `pinned` vertices. No faces cross that did not in the source.
 pub(crate) fn decimate(
     surface: &Surface<'_>,
-    aim: Aim,
+    stop: Stop,
+    pinned: &[u32],
     control: &Control,
 ) -> Result<Decimated, Cancelled> {
     let count = surface.mesh().positions().len();
     let (mut watched, mut tangled) = (vec![false; count], vec![false; count]);
+    // A curve weighs as much as a strip of the result's faces along it.
+    let curve_width = match stop {
+        Stop::Budget(budget) => (surface.area / (2 * budget.vertices() + 1) as f64).sqrt(),
+        Stop::Error(rms) => (rms * surface.area.sqrt()).sqrt(),
+    };
     let mut attempt = 0;
     loop {
-        let draft = Draft { mesh: surface.editable(), tangled: tangled.clone() };
-        let result = Decimator::new(draft, watched.clone(), surface.rounding).run(aim, control)?;
+        let mut draft = Draft { mesh: surface.editable(), tangled: tangled.clone() };
+        pinned.iter().for_each(|&vertex| draft.mesh.pin(vertex));
+        let result = Decimator::new(draft, watched.clone(), surface.rounding, curve_width)
+            .run(stop, control)?;
         let faces: Vec<u32> = result.draft.mesh.faces().collect();
         let crossings = Guard::new(&result.draft).crossings(&result.draft, &faces);
         if crossings.is_empty() || attempt > HOPEFUL_ATTEMPTS {

@@ -1,14 +1,13 @@
 //! Collapses in passes: all vertices bid in parallel, and the cheapest bids are carried out.
 
-use harmesh_mesh::{Cancelled, Control, EditableMesh, Freedom, Vec3, area_vector};
+use harmesh_mesh::{Cancelled, Control, Freedom, Vec3, area_vector};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::{Decimated, Quadric};
+use super::{Decimated, Quadric, Stop};
 use crate::draft::Draft;
 use crate::edit::{Edit, NewFace};
 use crate::guard::Guard;
-use crate::options::Aim;
 
 /// The share of the bids that a pass tries, while the mesh is far above its budget and near it.
 /// A large share saves passes; a small one follows the order of cost more closely.
@@ -19,9 +18,6 @@ const TETHER: f64 = 1e-3;
 
 /// Makes shorter edges cheaper where the error is nil, so that flat regions coarsen evenly.
 const LENGTH_BIAS: f64 = 1e-14;
-
-/// How stiff a feature curve is sideways, relative to the faces along it.
-const CURVE_WEIGHT: f64 = 1.0;
 
 /// The least cosine of the turn of a face's normal. The second is used once the first has stalled.
 const TURN_COSINES: [f64; 2] = [0.3, 0.0];
@@ -55,10 +51,12 @@ pub(super) struct Decimator {
 }
 
 impl Decimator {
-    pub(super) fn new(draft: Draft, watched: Vec<bool>, rounding: f64) -> Self {
+    pub(super) fn new(draft: Draft, watched: Vec<bool>, rounding: f64, curve_width: f64) -> Self {
         let count = draft.mesh.positions().len();
-        let quadrics =
-            (0..count as u32).into_par_iter().map(|v| planes_at(&draft.mesh, v)).collect();
+        let quadrics = (0..count as u32)
+            .into_par_iter()
+            .map(|v| Quadric::at_vertex(&draft.mesh, v, curve_width))
+            .collect();
         Self {
             quadrics,
             standings: vec![Standing::default(); count],
@@ -71,15 +69,15 @@ impl Decimator {
         }
     }
 
-    pub(super) fn run(mut self, aim: Aim, control: &Control) -> Result<Decimated, Cancelled> {
+    pub(super) fn run(mut self, stop: Stop, control: &Control) -> Result<Decimated, Cancelled> {
         for turn_cosine in TURN_COSINES {
             self.turn_cosine = turn_cosine;
             // A refusal may be out of date, so go on until a fresh start changes nothing.
             loop {
                 let before = self.merges.len();
-                while self.pass(aim, control)? {}
+                while self.pass(stop, control)? {}
                 self.standings.fill(Standing::default());
-                if self.merges.len() == before || matches!(aim, Aim::Tolerance(_)) {
+                if self.merges.len() == before || matches!(stop, Stop::Error(_)) {
                     break;
                 }
             }
@@ -91,63 +89,61 @@ impl Decimator {
         Ok(Decimated { draft: self.draft, owners })
     }
 
-    fn excess(&self, aim: Aim) -> usize {
-        match aim {
-            Aim::Budget(budget) => self.draft.excess(budget).max(0) as usize,
-            Aim::Tolerance(_) => self.remaining.len(),
+    fn excess(&self, stop: Stop) -> usize {
+        match stop {
+            Stop::Budget(budget) => self.draft.excess(budget).max(0) as usize,
+            Stop::Error(_) => self.remaining.len(),
         }
     }
 
     /// Tries the cheapest bids, and tells whether there were any.
-    fn pass(&mut self, aim: Aim, control: &Control) -> Result<bool, Cancelled> {
-        let excess = self.excess(aim);
+    fn pass(&mut self, stop: Stop, control: &Control) -> Result<bool, Cancelled> {
+        let excess = self.excess(stop);
         if excess == 0 {
             return Ok(false);
         }
         let done = self.merges.len() as f64;
         control.report("collapse", done / (done + excess as f64))?;
-        self.renew_bids(aim);
+        self.renew_bids(stop);
         let chosen = self.cheapest(excess);
         let (watched, free): (Vec<u32>, Vec<u32>) =
             chosen.iter().partition(|&&v| self.watched[v as usize]);
-        self.carry_out(&free, None, aim, control)?;
+        self.carry_out(&free, None, stop, control)?;
         if !watched.is_empty() {
             let mesh = &self.draft.mesh;
             let is_watched =
                 |&face: &u32| mesh.face(face).iter().any(|&v| self.watched[v as usize]);
             let guard = Guard::over(&self.draft, mesh.faces().filter(is_watched).collect());
-            self.carry_out(&watched, Some(guard), aim, control)?;
+            self.carry_out(&watched, Some(guard), stop, control)?;
         }
         self.remaining.retain(|&vertex| !self.draft.mesh.fan(vertex).is_empty());
         Ok(!chosen.is_empty())
     }
 
-    fn renew_bids(&mut self, aim: Aim) {
+    fn renew_bids(&mut self, stop: Stop) {
         let is_stale = |&vertex: &u32| {
             let standing = &self.standings[vertex as usize];
             let partner_moved = |bid: Bid| !self.standings[bid.to as usize].is_current;
             !standing.is_current || standing.bid.is_some_and(partner_moved)
         };
         let stale = self.remaining.par_iter().with_min_len(256).copied().filter(is_stale);
-        let bids: Vec<_> = stale.map(|vertex| (vertex, self.bid(vertex, aim))).collect();
+        let bids: Vec<_> = stale.map(|vertex| (vertex, self.bid(vertex, stop))).collect();
         for (vertex, bid) in bids {
             let standing = &mut self.standings[vertex as usize];
             (standing.bid, standing.is_current) = (bid, true);
         }
     }
 
-    fn bid(&self, from: u32, aim: Aim) -> Option<Bid> {
+    fn bid(&self, from: u32, stop: Stop) -> Option<Bid> {
         let mesh = &self.draft.mesh;
         let mut best: Option<Bid> = None;
         let mut consider = |to: u32| {
             let (quadric, edge) = self.merged(from, to);
             let is_held = mesh.freedom(to) == Freedom::Held;
-            let error =
-                quadric.at(if is_held { Vec3::zeros() } else { quadric.least_toward(edge) });
+            let error = quadric.least_toward(if is_held { Vec3::zeros() } else { edge }).1;
             let cost =
                 (error.max(0.0) + LENGTH_BIAS * quadric.weight() * edge.norm_squared()) as f32;
-            let too_far =
-                matches!(aim, Aim::Tolerance(rms) if error > quadric.weight() * rms * rms);
+            let too_far = matches!(stop, Stop::Error(rms) if error > quadric.weight() * rms * rms);
             if best.is_none_or(|best| cost < best.cost)
                 && !too_far
                 && !self.standings[from as usize].refused.contains(&to)
@@ -178,7 +174,7 @@ impl Decimator {
     #[inline]
     fn merged(&self, from: u32, to: u32) -> (Quadric, Vec3) {
         let edge = self.draft.mesh.position(from) - self.draft.mesh.position(to);
-        (self.quadrics[from as usize].about(-edge) + self.quadrics[to as usize], edge)
+        (self.quadrics[to as usize].merged(&self.quadrics[from as usize], edge), edge)
     }
 
     /// The vertices to try, roughly cheapest first, but in memory order among similar costs.
@@ -204,7 +200,7 @@ impl Decimator {
         &mut self,
         vertices: &[u32],
         mut guard: Option<Guard>,
-        aim: Aim,
+        stop: Stop,
         control: &Control,
     ) -> Result<(), Cancelled> {
         for &from in vertices {
@@ -214,7 +210,7 @@ impl Decimator {
             else {
                 continue;
             };
-            if !self.standings[to as usize].is_current || self.excess(aim) == 0 {
+            if !self.standings[to as usize].is_current || self.excess(stop) == 0 {
                 continue;
             }
             if self.collapse(from, to, guard.as_ref()) {
@@ -234,7 +230,7 @@ impl Decimator {
     fn collapse(&mut self, from: u32, to: u32, guard: Option<&Guard>) -> bool {
         let mesh = &self.draft.mesh;
         let (quadric, edge) = self.merged(from, to);
-        let best = quadric.least_near(quadric.least_toward(edge), TETHER);
+        let best = quadric.least_near(edge, TETHER);
         // An end that is as good keeps its exact coordinates, so a cube's corners come back as given.
         let slack = quadric.weight() * (self.rounding.powi(2) + 1e-14 * edge.norm_squared());
         let ends = [(Vec3::zeros(), mesh.position(to)), (edge, mesh.position(from))];
@@ -243,6 +239,7 @@ impl Decimator {
         let choices = match (mesh.freedom(to), exact) {
             (Freedom::Held, _) => &ends[..1],
             (_, Some(end)) => &[end],
+            _ if self.turn_cosine == TURN_COSINES[0] => &[(best, mesh.position(to) + best)],
             _ => &[(best, mesh.position(to) + best), ends[0]],
         };
         let edit = |position| Edit::Collapse { from, to, position };
@@ -276,25 +273,4 @@ impl Decimator {
             && cosine * cosine > self.turn_cosine.powi(2) * old.norm_squared() * new.norm_squared();
         (stays_up && !is_crushed(&new, &face.corners)) || is_crushed(&old, &old_corners)
     }
-}
-
-/// The planes of the faces at a vertex, and planes upright on its feature edges, by area.
-pub(crate) fn planes_at(mesh: &EditableMesh, vertex: u32) -> Quadric {
-    let mut quadric = Quadric::default();
-    for &face in mesh.fan(vertex) {
-        let area = area_vector(&mesh.triangle(face));
-        let size = area.norm();
-        if size == 0.0 {
-            continue;
-        }
-        quadric = quadric + Quadric::plane(area / size, size);
-        for &end in
-            mesh.feature_neighbors(vertex).iter().filter(|end| mesh.face(face).contains(end))
-        {
-            let edge = mesh.position(end) - mesh.position(vertex);
-            let across = edge.cross(&area).try_normalize(0.0).unwrap_or_default();
-            quadric = quadric + Quadric::plane(across, CURVE_WEIGHT * edge.norm_squared());
-        }
-    }
-    quadric
 }

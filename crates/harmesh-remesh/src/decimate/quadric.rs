@@ -1,87 +1,86 @@
 //! Sums of squared distances to planes.
 
-use harmesh_mesh::Vec3;
-use nalgebra::Matrix3;
+use harmesh_mesh::{EditableMesh, Vec3, area_vector};
+
+use crate::symmetric::Symmetric;
 
 /// The function `x·Ax + 2b·x + c` of the offset `x` from some origin. Keeping each vertex's quadric
 /// about its own position avoids the cancellation that a common origin brings.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Quadric {
-    /// The entries xx, yy and zz of A.
-    diagonal: Vec3,
-    /// The entries yz, zx and xy of A.
-    mixed: Vec3,
+    matrix: Symmetric,
     linear: Vec3,
     constant: f64,
 }
 
 impl Quadric {
-    /// `weight` times the squared distance to the plane through the origin with a unit `normal`.
-    #[inline]
-    pub(crate) fn plane(normal: Vec3, weight: f64) -> Self {
-        let scaled = normal * weight;
-        let mixed = Vec3::new(scaled.y * normal.z, scaled.z * normal.x, scaled.x * normal.y);
-        Self { diagonal: scaled.component_mul(&normal), mixed, ..Self::default() }
+    /// The planes of the faces at a vertex by area, and planes upright on its feature edges, each
+    /// as heavy as a strip that is `curve_width` wide.
+    pub(crate) fn at_vertex(mesh: &EditableMesh, vertex: u32, curve_width: f64) -> Self {
+        let mut matrix = Symmetric::default();
+        for &face in mesh.fan(vertex) {
+            let area = area_vector(&mesh.triangle(face));
+            let size = area.norm();
+            if size == 0.0 {
+                continue;
+            }
+            matrix += Symmetric::outer(area) * (1.0 / size);
+            for &end in
+                mesh.feature_neighbors(vertex).iter().filter(|end| mesh.face(face).contains(end))
+            {
+                let across = (mesh.position(end) - mesh.position(vertex)).cross(&area) / size;
+                matrix += Symmetric::outer(across) * (curve_width / across.norm()).max(1.0);
+            }
+        }
+        Self { matrix, ..Self::default() }
     }
 
     /// The summed weight of the planes.
     #[inline]
     pub(crate) fn weight(&self) -> f64 {
-        self.diagonal.sum()
-    }
-
-    #[inline]
-    fn stretch(&self, x: Vec3) -> Vec3 {
-        let (d, m) = (&self.diagonal, &self.mixed);
-        Vec3::new(
-            d.x * x.x + m.z * x.y + m.y * x.z,
-            m.z * x.x + d.y * x.y + m.x * x.z,
-            m.y * x.x + m.x * x.y + d.z * x.z,
-        )
+        self.matrix.trace()
     }
 
     #[inline]
     pub(crate) fn at(&self, offset: Vec3) -> f64 {
-        (self.stretch(offset) + 2.0 * self.linear).dot(&offset) + self.constant
+        (self.matrix * offset + 2.0 * self.linear).dot(&offset) + self.constant
     }
 
     /// The same function about a new origin at `offset`.
     #[inline]
     pub(crate) fn about(&self, offset: Vec3) -> Self {
-        Self { linear: self.linear + self.stretch(offset), constant: self.at(offset), ..*self }
-    }
-
-    /// The point of the segment from the origin to `end` where the function is least.
-    #[inline]
-    pub(crate) fn least_toward(&self, end: Vec3) -> Vec3 {
-        let curvature = self.stretch(end).dot(&end);
-        let share = if curvature > 0.0 { -self.linear.dot(&end) / curvature } else { 0.5 };
-        end * share.clamp(0.0, 1.0)
-    }
-
-    /// Where the function is least, if tied to `anchor` by `tether` times its weight.
-    #[inline]
-    pub(crate) fn least_near(&self, anchor: Vec3, tether: f64) -> Vec3 {
-        let (scale, m) = (1.0 / self.weight(), &self.mixed);
-        let d = &self.diagonal;
-        let matrix = Matrix3::new(d.x, m.z, m.y, m.z, d.y, m.x, m.y, m.x, d.z) * scale;
-        let slope = (self.linear + self.stretch(anchor)) * scale;
-        let step =
-            (matrix + Matrix3::identity() * tether).try_inverse().map(|inverse| inverse * slope);
-        anchor - step.filter(|step| step.sum().is_finite()).unwrap_or_default()
-    }
-}
-
-impl std::ops::Add for Quadric {
-    type Output = Self;
-
-    #[inline]
-    fn add(self, other: Self) -> Self {
+        let linear = self.linear + self.matrix * offset;
         Self {
-            diagonal: self.diagonal + other.diagonal,
-            mixed: self.mixed + other.mixed,
+            matrix: self.matrix,
+            linear,
+            constant: self.constant + (linear + self.linear).dot(&offset),
+        }
+    }
+
+    /// The sum with `other`, whose origin is at `offset`.
+    #[inline]
+    pub(crate) fn merged(&self, other: &Self, offset: Vec3) -> Self {
+        let other = other.about(-offset);
+        Self {
+            matrix: self.matrix + other.matrix,
             linear: self.linear + other.linear,
             constant: self.constant + other.constant,
         }
+    }
+
+    /// The point of the segment from the origin to `end` where the function is least, and its value.
+    #[inline]
+    pub(crate) fn least_toward(&self, end: Vec3) -> (Vec3, f64) {
+        let (curvature, slope) = ((self.matrix * end).dot(&end), self.linear.dot(&end));
+        let share = if curvature > 0.0 { (-slope / curvature).clamp(0.0, 1.0) } else { 0.5 };
+        (end * share, self.constant + share * (2.0 * slope + share * curvature))
+    }
+
+    /// Where the function is least, if tied by `tether` times its weight to the best point of the
+    /// segment from the origin to `end`.
+    #[inline]
+    pub(crate) fn least_near(&self, end: Vec3, tether: f64) -> Vec3 {
+        let anchor = self.least_toward(end).0;
+        anchor - self.matrix.tethered_inverse(tether) * (self.linear + self.matrix * anchor)
     }
 }

@@ -1,0 +1,224 @@
+//! The energy of one face, and its Gauss–Newton model.
+
+use harmesh_mesh::Vec3;
+
+use super::energy::{Energy, Kind, Sample};
+use super::frame::{Frame, Hit};
+use crate::symmetric::Symmetric;
+
+/// Sums over one face's samples. If its corners move by δ, its energy changes by about
+/// `2 Σ slopeᵢ·δᵢ + Σ couplingᵢⱼ (n·δᵢ)(n·δⱼ) + Σ δᵢ·sidewaysᵢ δᵢ`.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Tally {
+    /// The area of the samples on the face.
+    pub(super) area: f64,
+    /// The integral of their squared distance.
+    pub(super) squares: f64,
+    /// The largest squared distance.
+    pub(super) worst: f64,
+    /// The energy of samples on curves and of distances beyond the limit.
+    other_energy: f64,
+    normals: Vec3,
+    /// The products 00, 11, 22, 12, 20 and 01 of the weights of samples over the face's interior.
+    products: [f64; 6],
+    normal_slopes: [f64; 3],
+    slopes: [Vec3; 3],
+    sideways: [Symmetric; 3],
+}
+
+impl Tally {
+    /// Adds a surface sample that lies `height` over the point of the face with these `weights`.
+    #[inline(always)]
+    pub(super) fn add_inside(
+        &mut self,
+        sample: &Sample,
+        weights @ [u, v, w]: [f64; 3],
+        height: f64,
+        energy: &Energy,
+    ) {
+        let [pull, stiffness] = self.count(sample, height * height, energy);
+        self.add_area(sample, height * height);
+        for (sum, weight) in self.normal_slopes.iter_mut().zip(weights) {
+            *sum -= pull * height * weight;
+        }
+        for (sum, product) in
+            self.products.iter_mut().zip([u * u, v * v, w * w, v * w, w * u, u * v])
+        {
+            *sum += stiffness * product;
+        }
+    }
+
+    /// Adds any sample.
+    pub(super) fn add(&mut self, sample: &Sample, hit: &Hit, frame: &Frame, energy: &Energy) {
+        let on_edge = hit.weights.iter().position(|&weight| weight == 0.0);
+        match (sample.kind, on_edge) {
+            (Kind::Surface, None) => {
+                self.add_inside(sample, hit.weights, -hit.offset.dot(&frame.normal), energy)
+            }
+            (Kind::Surface, Some(_)) => {
+                let [pull, stiffness] = self.count(sample, hit.squared, energy);
+                self.add_area(sample, hit.squared);
+                let direction = hit.offset.try_normalize(0.0).unwrap_or(frame.normal);
+                self.add_sideways(hit, hit.offset * pull, Symmetric::outer(direction) * stiffness);
+            }
+            (Kind::Curve, _) => {
+                let weights = self.count(sample, hit.squared, energy);
+                self.other_energy += sample.weight * hit.squared;
+                self.add_on_edge(hit, frame, on_edge, weights);
+            }
+            (Kind::Crease, _) => {
+                // A crease that no edge follows stops pulling, or it would bend the mesh to no gain.
+                let reach = energy.limit * energy.limit;
+                let eased = reach / (reach + hit.squared);
+                self.other_energy += sample.weight * hit.squared * eased;
+                self.add_on_edge(hit, frame, on_edge, [sample.weight * eased * eased; 2]);
+            }
+            (Kind::Overhang(depth), _) => {
+                self.add_overhang(sample.normal, depth.into(), hit, energy)
+            }
+        }
+    }
+
+    /// Counts a distance toward the limit, and returns the weights of its slope and its stiffness.
+    #[inline(always)]
+    fn count(&mut self, sample: &Sample, squared: f64, energy: &Energy) -> [f64; 2] {
+        self.worst = if squared > self.worst { squared } else { self.worst };
+        if squared <= energy.limit * energy.limit {
+            return [sample.weight; 2];
+        }
+        let distance = squared.sqrt();
+        self.other_energy += energy.excess(distance);
+        [1.0 - energy.limit / distance, 1.0].map(|share| sample.weight + energy.penalty * share)
+    }
+
+    #[inline(always)]
+    fn add_area(&mut self, sample: &Sample, squared: f64) {
+        self.area += sample.weight;
+        self.squares += sample.weight * squared;
+        self.normals += sample.normal * sample.weight;
+    }
+
+    fn add_on_edge(
+        &mut self,
+        hit: &Hit,
+        frame: &Frame,
+        edge: Option<usize>,
+        [pull, stiffness]: [f64; 2],
+    ) {
+        let along =
+            |k: usize| (frame.corners[(k + 1) % 3] - frame.corners[(k + 2) % 3]).try_normalize(0.0);
+        let free = edge.filter(|_| !hit.weights.contains(&1.0)).and_then(along).unwrap_or_default();
+        self.add_sideways(
+            hit,
+            hit.offset * pull,
+            (Symmetric::IDENTITY + Symmetric::outer(free) * -1.0) * stiffness,
+        );
+    }
+
+    fn add_overhang(&mut self, outward: Vec3, depth: f64, hit: &Hit, energy: &Energy) {
+        let distance = (depth + hit.offset.dot(&outward)).max(0.0);
+        self.worst = self.worst.max(distance * distance);
+        if distance > energy.limit {
+            self.other_energy += energy.excess(distance);
+            let pull = outward * (energy.penalty * (distance - energy.limit));
+            self.add_sideways(hit, pull, Symmetric::outer(outward) * energy.penalty);
+        }
+    }
+
+    /// Adds a residual that is not along the face's normal. Giving each corner its share of the
+    /// stiffness, uncoupled, errs on the stiff side.
+    #[inline]
+    fn add_sideways(&mut self, hit: &Hit, pull: Vec3, stiffness: Symmetric) {
+        for (k, weight) in hit.weights.into_iter().enumerate() {
+            self.slopes[k] += pull * weight;
+            self.sideways[k] += stiffness * weight;
+        }
+    }
+}
+
+/// A face's energy as a function of its corners' moves.
+#[derive(Clone, Copy)]
+pub(super) struct Model<'a> {
+    pub(super) tally: &'a Tally,
+    pub(super) frame: &'a Frame,
+    pub(super) weights: &'a Energy,
+}
+
+impl Model<'_> {
+    #[inline]
+    pub(super) fn energy(&self) -> f64 {
+        let Self { tally, frame, weights } = self;
+        let mismatch = 2.0 * (tally.area - frame.normal.dot(&tally.normals)).max(0.0);
+        tally.squares + weights.normal_weight * mismatch + tally.other_energy
+    }
+
+    #[inline]
+    pub(super) fn slope(&self, k: usize) -> Vec3 {
+        let Self { tally, frame, weights } = self;
+        let tilt = weights.normal_weight * tally.normals.dot(&frame.gradients[k]);
+        tally.slopes[k] + frame.normal * (tally.normal_slopes[k] + tilt)
+    }
+
+    #[inline]
+    pub(super) fn coupling(&self, i: usize, j: usize) -> f64 {
+        let Self { tally, frame, weights } = self;
+        let tilt = weights.normal_weight * tally.area * frame.gradients[i].dot(&frame.gradients[j]);
+        tally.products[if i == j { i } else { 6 - i - j }] + tilt
+    }
+
+    /// Resists a corner's move in proportion to the strain it causes. Moves within the surface
+    /// change the error by about that much, through terms that Gauss–Newton leaves out.
+    #[inline]
+    pub(super) fn damping(&self) -> Symmetric {
+        let [a, b, c] = self.frame.gradients;
+        let strain = Symmetric::outer(a) + Symmetric::outer(b) + Symmetric::outer(c);
+        strain * (0.5 * (self.energy() + 0.1 * self.weights.typical))
+    }
+
+    /// The second-order change of energy when the corners move by `steps`: the part that each corner
+    /// has alone, and the part that they share.
+    #[inline]
+    pub(super) fn curvature(&self, steps: [Vec3; 3]) -> [f64; 2] {
+        let lifts = [0, 1, 2].map(|k| steps[k].dot(&self.frame.normal));
+        let (mut own, mut shared) = (0.0, 0.0);
+        for (i, j) in [(0, 1), (1, 2), (2, 0)] {
+            own += self.coupling(i, i) * lifts[i] * lifts[i]
+                + steps[i].dot(&(self.tally.sideways[i] * steps[i]));
+            shared += 2.0 * self.coupling(i, j) * lifts[i] * lifts[j];
+        }
+        [own, shared]
+    }
+
+    /// The model for corner `k` moving alone.
+    #[inline]
+    pub(super) fn spring(&self, k: usize) -> Spring {
+        let along_normal = Symmetric::outer(self.frame.normal) * self.coupling(k, k);
+        Spring {
+            slope: self.slope(k),
+            stiffness: along_normal + self.tally.sideways[k] + self.damping(),
+        }
+    }
+}
+
+/// The change of energy `2 slope·δ + δ·stiffness δ` when one vertex moves by δ.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Spring {
+    pub(super) slope: Vec3,
+    pub(super) stiffness: Symmetric,
+}
+
+impl Spring {
+    /// The inverse of the stiffness.
+    #[inline]
+    pub(super) fn compliance(&self) -> Symmetric {
+        self.stiffness.tethered_inverse(1e-7)
+    }
+}
+
+impl std::ops::AddAssign for Spring {
+    #[inline]
+    fn add_assign(&mut self, other: Self) {
+        self.slope += other.slope;
+        self.stiffness += other.stiffness;
+    }
+}
