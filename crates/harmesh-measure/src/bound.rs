@@ -4,10 +4,12 @@
 //! face is cut into polygons until, for every polygon, some triangle of the other mesh is near all
 //! its corners. Cuts follow that mesh's edges, so even identical surfaces take few of them.
 
-use harmesh_mesh::{Across, Cancelled, Control, Corner, Mesh, Vec3, area_vector};
+use harmesh_mesh::{Cancelled, Control, Mesh, Vec3};
 use harmesh_sdf::{MeshTarget, Nearest};
 use rayon::prelude::*;
-use smallvec::SmallVec;
+
+use crate::facet::Facet;
+use crate::polygon::{Polygon, bisect, split};
 
 /// A bound is accepted once it is within this factor of a distance actually found.
 const SLACK: f64 = 1.002;
@@ -17,12 +19,10 @@ const ROUNDING: f64 = 1e-14;
 
 /// Two sheets at exactly the same distance can need endless cuts. Past this depth a polygon's bound
 /// is accepted as it is: still a bound, only less tight.
-const DEEPEST_CUT: u32 = 64;
+const DEEPEST_CUT: u32 = 200;
 
 /// Faces to a parallel job. Fixed, so that results do not depend on the number of threads.
 const CHUNK: usize = 256;
-
-type Polygon = SmallVec<[Vec3; 6]>;
 
 /// The farthest point of one triangle.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -69,7 +69,7 @@ pub fn deviation(
         for face in start..count.min(start + CHUNK) {
             control.check()?;
             let mut search = Search::new(to, floor);
-            near = search.cover(&Polygon::from_slice(&from.triangle(face)), near, 0);
+            near = search.cover(&from.triangle(face), near, 0);
             result.bound = result.bound.max(search.bound);
             result.peaks.extend(search.peak());
         }
@@ -87,7 +87,7 @@ pub fn peak(triangle: &[Vec3; 3], to: &MeshTarget<'_>, near: u32, floor: f64) ->
     let last = to.mesh().faces().len().checked_sub(1)? as u32;
     let size = triangle.iter().map(|corner| corner.amax()).fold(0.0, f64::max);
     let mut search = Search::new(to, floor.max(ROUNDING * size));
-    search.cover(&Polygon::from_slice(triangle), near.min(last), 0);
+    search.cover(triangle, near.min(last), 0);
     search.peak()
 }
 
@@ -127,90 +127,90 @@ impl<'a> Search<'a> {
     }
 
     /// Raises the bound to hold over `polygon`, and returns a face near it.
-    fn cover(&mut self, polygon: &Polygon, near: u32, depth: u32) -> u32 {
+    fn cover(&mut self, polygon: &[Vec3], near: u32, depth: u32) -> u32 {
         let center = polygon.iter().sum::<Vec3>() / polygon.len() as f64;
-        let nearest = self.probe(center, near);
-        let (mut worst, mut reach) = (self.to.closest_on(polygon[0], nearest.face), polygon[0]);
-        for &corner in &polygon[1..] {
-            let found = self.to.closest_on(corner, nearest.face);
-            if found.squared_distance > worst.squared_distance {
-                (worst, reach) = (found, corner);
+        let face = Facet::new(self.to, self.probe(center, near).face);
+        if self.accepts_at_once(polygon, &face) {
+            return face.index;
+        }
+        match self.trim(polygon, &face, depth) {
+            Some(rest) if self.accepts(&rest, &face, depth) => {}
+            Some(rest) => _ = self.cover(&rest, face.index, depth + 1),
+            None if self.accepts(polygon, &face, depth) => {}
+            None => {
+                for half in bisect(polygon).iter().filter(|half| !half.is_empty()) {
+                    self.cover(half, face.index, depth + 1);
+                }
             }
         }
-        let bound = worst.distance();
-        let overhangs = worst.weights.contains(&0.0);
-        if bound > self.acceptable() && (!overhangs || depth > 8) {
-            self.probe(reach, nearest.face);
+        face.index
+    }
+
+    /// Like [`cover`](Self::cover), for a piece that was cut off toward the face `likely`.
+    fn cover_from(&mut self, polygon: &[Vec3], likely: u32, depth: u32) {
+        let face = Facet::new(self.to, likely);
+        if !self.accepts_at_once(polygon, &face) {
+            let rest = self.trim(polygon, &face, depth);
+            let rest = rest.as_deref().unwrap_or(polygon);
+            if !self.accepts_at_once(rest, &face) {
+                self.cover(rest, likely, depth + 1);
+            }
         }
-        if bound <= self.acceptable() || depth == DEEPEST_CUT {
+    }
+
+    /// Whether a quick overestimate finds every corner close enough to `face`.
+    #[inline]
+    fn accepts_at_once(&mut self, polygon: &[Vec3], face: &Facet) -> bool {
+        let (limit, mut worst) = (self.acceptable().powi(2), 0.0);
+        for corner in polygon {
+            let squared = face.overestimate(corner);
+            if squared.is_nan() || squared > limit {
+                return false;
+            }
+            worst = if squared > worst { squared } else { worst };
+        }
+        self.bound = self.bound.max(worst.sqrt());
+        true
+    }
+
+    /// Whether every corner is close enough to `face`, once the farthest has had its own say.
+    fn accepts(&mut self, polygon: &[Vec3], face: &Facet, depth: u32) -> bool {
+        let gaps = polygon
+            .iter()
+            .map(|&corner| (self.to.closest_on(corner, face.index).distance(), corner));
+        let Some((bound, farthest)) = gaps.max_by(|a, b| a.0.total_cmp(&b.0)) else { return true };
+        if bound > self.acceptable() {
+            self.probe(farthest, face.index);
+        }
+        let is_accepted = bound <= self.acceptable() || depth >= DEEPEST_CUT;
+        if is_accepted {
             self.bound = self.bound.max(bound);
-            return nearest.face;
         }
-        let halves = (self.cut_along_edge(polygon, &worst, reach, center))
-            .unwrap_or_else(|| bisect(polygon));
-        for half in halves.iter().filter(|half| !half.is_empty()) {
-            self.cover(half, nearest.face, depth + 1);
-        }
-        nearest.face
+        is_accepted
     }
 
-    /// Cuts off the part around `reach`, which hangs over an edge of the face of `worst`.
-    fn cut_along_edge(
-        &self,
-        polygon: &Polygon,
-        worst: &Nearest,
-        reach: Vec3,
-        center: Vec3,
-    ) -> Option<[Polygon; 2]> {
-        let triangle = self.to.mesh().triangle(worst.face as usize);
-        let normal = area_vector(&triangle);
-        (0..3).filter(|k| worst.weights[(k + 2) % 3] == 0.0).find_map(|k| {
-            let (start, along) = (triangle[k], triangle[(k + 1) % 3] - triangle[k]);
-            let mut outward = along.cross(&normal).try_normalize(0.0)?;
-            if let Across::Face(twin) =
-                self.to.adjacency().across(Corner::new(worst.face as usize, k))
-            {
-                // The plane halfway between the two faces divides the points nearer to each.
-                let apex = twin.previous().vertex(self.to.mesh().faces());
-                let onward = self.to.mesh().positions()[apex as usize] - start;
-                let onward = along.cross(&onward).cross(&along).try_normalize(0.0);
-                outward += onward.unwrap_or_default();
+    /// Covers the parts of `polygon` that are nearer to the neighbours of `face`, and returns the
+    /// rest; `None` if there is nothing to cut.
+    fn trim(&mut self, polygon: &[Vec3], face: &Facet, depth: u32) -> Option<Polygon> {
+        if depth >= DEEPEST_CUT {
+            return None;
+        }
+        // A cut that only grazes the polygon makes no progress.
+        let margin = (1e-3 * self.floor).max(1e-13 * polygon[0].amax());
+        let mut rest: Option<Polygon> = None;
+        for k in 0..3 {
+            let current = rest.as_deref().unwrap_or(polygon);
+            let Some(wall) = face.wall(self.to, k, current) else { continue };
+            let side = |point: &Vec3| (point - face.corners[k]).dot(&wall.outward);
+            if current.iter().all(|point| side(point) >= -margin) {
+                break;
             }
-            let side = |point: &Vec3| (point - start).dot(&outward);
-            let beyond = side(&reach);
-            let within = polygon.iter().map(side).fold(0.0, f64::min);
-            // A cut that only grazes the polygon makes no progress.
-            let margin =
-                (1e-3 * self.floor).max(1e-13 * (center - start).amax().max(center.amax()));
-            (beyond > margin && within < -margin).then(|| split(polygon, side))
-        })
-    }
-}
-
-/// Halves a polygon across the line from its first corner's farthest corner to that one's farthest.
-fn bisect(polygon: &Polygon) -> [Polygon; 2] {
-    let farthest = |from: Vec3| {
-        let gap = |corner: &Vec3| (corner - from).norm_squared();
-        polygon.iter().copied().max_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(from)
-    };
-    let a = farthest(polygon[0]);
-    let b = farthest(a);
-    split(polygon, |point| (point - (a + b) / 2.0).dot(&(b - a)))
-}
-
-/// The parts of a convex polygon where the linear function `side` is negative and positive.
-fn split(polygon: &Polygon, side: impl Fn(&Vec3) -> f64) -> [Polygon; 2] {
-    let mut halves = [Polygon::new(), Polygon::new()];
-    let mut previous = polygon[polygon.len() - 1];
-    let mut before = side(&previous);
-    for corner in polygon {
-        let now = side(corner);
-        if (before > 0.0) != (now > 0.0) {
-            let crossing = previous + (corner - previous) * (before / (before - now));
-            halves.iter_mut().for_each(|half| half.push(crossing));
+            if current.iter().any(|point| side(point) > margin) {
+                let [inside, outside] = split(current, side);
+                self.cover_from(&outside, wall.beyond, depth + 1);
+                rest = Some(inside);
+            }
         }
-        halves[usize::from(now > 0.0)].push(*corner);
-        (previous, before) = (*corner, now);
+        rest
     }
-    halves
 }

@@ -12,6 +12,7 @@
 //! # Ok::<(), harmesh_remesh::RemeshError>(())
 //! ```
 
+mod creases;
 mod decimate;
 mod draft;
 mod edit;
@@ -52,12 +53,13 @@ pub fn remesh(
     control: &Control,
 ) -> Result<Remeshed, RemeshError> {
     options.validate()?;
-    match source {
+    // From inside the pool, the many short parallel loops need not wake a sleeping thread.
+    rayon::scope(|_| match source {
         Source::Mesh(mesh) => pipeline::remesh_mesh(mesh, options, control),
         Source::Target(target) => match (target.as_mesh(), target.as_height_field()) {
             (Some(mesh), _) => pipeline::remesh_mesh(mesh.mesh(), options, control),
             (_, Some(heights)) => terrain::remesh(heights, options, control),
             _ => field::remesh(target, options, control),
         },
-    }
+    })
 }

@@ -60,7 +60,8 @@ impl<'a> Job<'a> {
 
     fn to_budget(&self, budget: Budget) -> Result<Remeshed, RemeshError> {
         let Self { surface, options, control } = self;
-        let start = decimate(surface, Stop::Budget(budget), &[], control)?;
+        let collapse = || decimate(surface, Stop::Budget(budget), &[], control);
+        let start = rayon::join(collapse, || surface.target.bvh()).0?;
         let effort = if options.for_simulation() { Effort::Fast } else { options.effort };
         let mut draft = match start.draft.excess(budget) {
             1.. => return Err(self.too_small(&start.draft)?),

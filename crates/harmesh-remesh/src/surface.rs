@@ -1,6 +1,5 @@
 //! The source, as the remesher sees it.
 
-use harmesh_geometry::{FeatureKind, FeatureOptions, Features};
 use harmesh_mesh::{
     Across, Corner, DisjointSets, EditableMesh, Mesh, Repaired, Repairs, Vec3, area_vector,
 };
@@ -73,14 +72,6 @@ impl<'a> Surface<'a> {
             editable.mark_feature(edge.edge(self.mesh().faces()));
         }
         editable
-    }
-
-    /// The edges of the source's creases.
-    pub(crate) fn creases(&self) -> Vec<[u32; 2]> {
-        let (mesh, adjacency) = (self.mesh(), self.target.adjacency());
-        let features = Features::of(mesh, adjacency, &FeatureOptions::default());
-        let creases = features.curves.iter().filter(|curve| curve.kind == FeatureKind::Crease);
-        creases.flat_map(|curve| curve.line.segments()).collect()
     }
 
     /// Whether two source faces reach each other without crossing a seam.

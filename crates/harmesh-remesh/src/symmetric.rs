@@ -25,6 +25,12 @@ impl Symmetric {
         }
     }
 
+    /// `vᵀ M v`, given `v vᵀ`.
+    #[inline]
+    pub(crate) fn along(&self, outer: &Self) -> f64 {
+        self.diagonal.dot(&outer.diagonal) + 2.0 * self.mixed.dot(&outer.mixed)
+    }
+
     #[inline]
     pub(crate) fn trace(&self) -> f64 {
         self.diagonal.x + self.diagonal.y + self.diagonal.z

@@ -70,22 +70,28 @@ impl EditableMesh {
         if !may_leave || from == to {
             return false;
         }
-        let apexes: Few = self.wings([from, to]).map(|face| self.apex(face, [from, to])).collect();
-        let near_to = |vertex| self.fan(to).iter().any(|&face| self.face(face).contains(&vertex));
-        // The link condition: any other common neighbour would be pinched.
+        // The link condition: a common neighbour that is not an apex of the edge would be pinched.
+        let (mut apexes, mut around) = (Few::new(), SmallVec::<[u32; 32]>::new());
+        for &face in self.fan(from) {
+            let vertices = self.face(face);
+            if vertices.contains(&to) {
+                apexes.push(self.apex(face, [from, to]));
+            } else {
+                around.extend_from_slice(&vertices);
+            }
+        }
+        let is_tetrahedron = match apexes[..] {
+            [a, b] => {
+                around.len() == 3 && self.wings([to, a]).any(|face| self.face(face).contains(&b))
+            }
+            _ => false,
+        };
+        let is_pinched = |vertex: u32| {
+            vertex != to && vertex != from && !apexes.contains(&vertex) && around.contains(&vertex)
+        };
         !apexes.is_empty()
-            && self.fan(from).iter().all(|&face| {
-                let vertices = self.face(face);
-                let others = vertices.into_iter().filter(|&vertex| vertex != from);
-                if vertices.contains(&to) {
-                    true
-                } else if others.clone().all(|vertex| apexes.contains(&vertex)) {
-                    let [a, b] = [apexes[0], apexes[apexes.len() - 1]];
-                    !self.wings([a, b]).any(|other| self.apex(other, [a, b]) == to)
-                } else {
-                    others.into_iter().all(|vertex| apexes.contains(&vertex) || !near_to(vertex))
-                }
-            })
+            && !is_tetrahedron
+            && !self.fan(to).iter().any(|&face| self.face(face).into_iter().any(is_pinched))
     }
 
     /// Merges `from` into `to`, which stays where it is, if [`can_collapse`](Self::can_collapse)
@@ -94,13 +100,16 @@ impl EditableMesh {
         if !self.can_collapse(from, to) {
             return false;
         }
-        for face in self.fans[from as usize].clone() {
+        for face in std::mem::take(&mut self.fans[from as usize]) {
             let vertices = self.face(face);
             if vertices.contains(&to) {
-                self.set_face(face, REMOVED);
+                self.leave_fan(to, face);
+                self.leave_fan(self.apex(face, [from, to]), face);
+                self.faces[face as usize] = REMOVED;
                 self.face_count -= 1;
             } else {
-                self.set_face(face, replace(vertices, from, to));
+                self.faces[face as usize] = replace(vertices, from, to);
+                self.fans[to as usize].push(face);
             }
         }
         for other in std::mem::take(&mut self.features[from as usize]) {
@@ -113,12 +122,19 @@ impl EditableMesh {
         true
     }
 
+    fn leave_fan(&mut self, vertex: u32, face: u32) {
+        let fan = &mut self.fans[vertex as usize];
+        if let Some(at) = fan.iter().position(|&other| other == face) {
+            fan.swap_remove(at);
+        }
+    }
+
     fn set_face(&mut self, face: u32, new: Face) {
         let old = std::mem::replace(&mut self.faces[face as usize], new);
         for vertex in old.into_iter().filter(|v| old != REMOVED && !new.contains(v)) {
-            self.fans[vertex as usize].retain(|other| *other != face);
+            self.leave_fan(vertex, face);
         }
-        for vertex in new.into_iter().filter(|v| new != REMOVED && !old.contains(v)) {
+        for vertex in new.into_iter().filter(|v| !old.contains(v)) {
             self.fans[vertex as usize].push(face);
         }
     }

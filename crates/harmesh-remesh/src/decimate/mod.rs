@@ -23,6 +23,8 @@ const HOPEFUL_ATTEMPTS: usize = 3;
 pub(crate) struct Decimated {
     pub(crate) draft: Draft,
     pub(crate) owners: Vec<u32>,
+    /// The root mean square distance of its vertices from the planes that they stand for.
+    pub(crate) error: f64,
 }
 
 /// When to stop collapsing.

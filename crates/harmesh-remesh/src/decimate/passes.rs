@@ -1,14 +1,15 @@
 //! Collapses in passes: all vertices bid in parallel, and the cheapest bids are carried out.
 
-use harmesh_mesh::{Cancelled, Control, Freedom, Vec3, area_vector};
+use harmesh_mesh::{Cancelled, Control, Face, Freedom, Vec3};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::{Decimated, Quadric, Stop};
 use crate::draft::Draft;
-use crate::edit::{Edit, NewFace};
+use crate::edit::Edit;
 use crate::guard::Guard;
 
+#[allow(dead_code)]
 /// The share of the bids that a pass tries, while the mesh is far above its budget and near it.
 /// A large share saves passes; a small one follows the order of cost more closely.
 const SHARES: [f64; 2] = [0.6, 0.3];
@@ -19,8 +20,8 @@ const TETHER: f64 = 1e-3;
 /// Makes shorter edges cheaper where the error is nil, so that flat regions coarsen evenly.
 const LENGTH_BIAS: f64 = 1e-14;
 
-/// The least cosine of the turn of a face's normal. The second is used once the first has stalled.
-const TURN_COSINES: [f64; 2] = [0.3, 0.0];
+/// The least cosine of the turn of a face's normal, unless collapsing has stalled.
+const TURN_COSINE: f64 = 0.3;
 
 /// A vertex's cheapest way out.
 #[derive(Clone, Copy, Debug)]
@@ -47,7 +48,12 @@ pub(super) struct Decimator {
     watched: Vec<bool>,
     merges: Vec<[u32; 2]>,
     rounding: f64,
-    turn_cosine: f64,
+    /// Makes costs independent of units, so that they fit single precision.
+    cost_scale: f64,
+    /// The vertices that are held or on a feature curve.
+    is_bound: Vec<bool>,
+    /// Whether the careful collapses ran out before the budget was met.
+    is_stalled: bool,
 }
 
 impl Decimator {
@@ -64,19 +70,25 @@ impl Decimator {
             watched,
             merges: Vec::new(),
             rounding,
-            turn_cosine: TURN_COSINES[0],
+            cost_scale: curve_width.powi(-4),
+            is_bound: (0..count as u32)
+                .map(|vertex| draft.mesh.freedom(vertex) != Freedom::Surface)
+                .collect(),
+            is_stalled: false,
             draft,
         }
     }
 
     pub(super) fn run(mut self, stop: Stop, control: &Control) -> Result<Decimated, Cancelled> {
-        for turn_cosine in TURN_COSINES {
-            self.turn_cosine = turn_cosine;
+        for is_stalled in [false, true] {
+            self.is_stalled = is_stalled && matches!(stop, Stop::Budget(_));
             // A refusal may be out of date, so go on until a fresh start changes nothing.
             loop {
                 let before = self.merges.len();
                 while self.pass(stop, control)? {}
-                self.standings.fill(Standing::default());
+                self.remaining
+                    .iter()
+                    .for_each(|&vertex| self.standings[vertex as usize] = Standing::default());
                 if self.merges.len() == before || matches!(stop, Stop::Error(_)) {
                     break;
                 }
@@ -86,7 +98,12 @@ impl Decimator {
         for &[from, to] in self.merges.iter().rev() {
             owners[from as usize] = owners[to as usize];
         }
-        Ok(Decimated { draft: self.draft, owners })
+        let sum = |part: fn(&Quadric) -> f64| -> f64 {
+            self.draft.mesh.vertices().map(|vertex| part(&self.quadrics[vertex as usize])).sum()
+        };
+        let error =
+            (sum(|quadric| quadric.at(Vec3::zeros())).max(0.0) / sum(Quadric::weight)).sqrt();
+        Ok(Decimated { draft: self.draft, owners, error })
     }
 
     fn excess(&self, stop: Stop) -> usize {
@@ -136,45 +153,42 @@ impl Decimator {
 
     fn bid(&self, from: u32, stop: Stop) -> Option<Bid> {
         let mesh = &self.draft.mesh;
-        let mut best: Option<Bid> = None;
-        let mut consider = |to: u32| {
-            let (quadric, edge) = self.merged(from, to);
-            let is_held = mesh.freedom(to) == Freedom::Held;
-            let error = quadric.least_toward(if is_held { Vec3::zeros() } else { edge }).1;
+        let (own, refused) =
+            (&self.quadrics[from as usize], &self.standings[from as usize].refused);
+        let most = if let Stop::Error(rms) = stop { rms * rms } else { f64::INFINITY };
+        let mut best = Bid { cost: f32::INFINITY, to: from };
+        let mut consider = |to: u32, slides: bool| {
+            let (other, edge) =
+                (&self.quadrics[to as usize], mesh.position(from) - mesh.position(to));
+            let (error, weight) =
+                (other.least_with(own, edge, slides).max(0.0), own.weight() + other.weight());
             let cost =
-                (error.max(0.0) + LENGTH_BIAS * quadric.weight() * edge.norm_squared()) as f32;
-            let too_far = matches!(stop, Stop::Error(rms) if error > quadric.weight() * rms * rms);
-            if best.is_none_or(|best| cost < best.cost)
-                && !too_far
-                && !self.standings[from as usize].refused.contains(&to)
+                ((error + LENGTH_BIAS * weight * edge.norm_squared()) * self.cost_scale) as f32;
+            if cost < best.cost
+                && (error == 0.0 || error <= weight * most)
+                && !refused.contains(&to)
             {
-                best = Some(Bid { cost, to });
+                best = Bid { cost, to };
             }
         };
         match mesh.freedom(from) {
             Freedom::Held => {}
-            Freedom::Curve(ends) => ends.into_iter().for_each(consider),
+            Freedom::Curve(ends) => {
+                ends.into_iter().for_each(|to| consider(to, mesh.freedom(to) != Freedom::Held))
+            }
             Freedom::Surface => {
                 for &face in mesh.fan(from) {
-                    let [a, b, c] = mesh.face(face);
-                    consider(if from == a {
-                        b
-                    } else if from == b {
-                        c
-                    } else {
-                        a
-                    });
+                    let to = rim(mesh.face(face), from)[0];
+                    // Between two free vertices the direction does not matter, so only one bids.
+                    if self.is_bound[to as usize] {
+                        consider(to, mesh.freedom(to) != Freedom::Held);
+                    } else if (to ^ from).count_ones() & 1 == u32::from(to > from) {
+                        consider(to, true);
+                    }
                 }
             }
         }
-        best
-    }
-
-    /// The quadrics of both ends of an edge, about `to`, and the offset of `from`.
-    #[inline]
-    fn merged(&self, from: u32, to: u32) -> (Quadric, Vec3) {
-        let edge = self.draft.mesh.position(from) - self.draft.mesh.position(to);
-        (self.quadrics[to as usize].merged(&self.quadrics[from as usize], edge), edge)
+        Some(best).filter(|best| best.to != from)
     }
 
     /// The vertices to try, roughly cheapest first, but in memory order among similar costs.
@@ -183,7 +197,7 @@ impl Decimator {
             |&vertex: &u32| Some((self.standings[vertex as usize].bid?.cost.to_bits(), vertex));
         let mut bids: Vec<(u32, u32)> = self.remaining.iter().filter_map(key).collect();
         let is_near = 4 * excess < 3 * self.remaining.len();
-        let share = SHARES[usize::from(is_near)] * self.remaining.len() as f64;
+        let share = [0.6, 0.3][usize::from(is_near)] * self.remaining.len() as f64;
         let count = (share as usize + 1).min(2 * excess + 8);
         if count < bids.len() {
             bids.select_nth_unstable(count);
@@ -229,25 +243,29 @@ impl Decimator {
 
     fn collapse(&mut self, from: u32, to: u32, guard: Option<&Guard>) -> bool {
         let mesh = &self.draft.mesh;
-        let (quadric, edge) = self.merged(from, to);
+        let edge = mesh.position(from) - mesh.position(to);
+        let quadric = self.quadrics[to as usize].merged(&self.quadrics[from as usize], edge);
         let best = quadric.least_near(edge, TETHER);
         // An end that is as good keeps its exact coordinates, so a cube's corners come back as given.
-        let slack = quadric.weight() * (self.rounding.powi(2) + 1e-14 * edge.norm_squared());
+        let as_good = quadric.at(best)
+            + quadric.weight() * (self.rounding.powi(2) + 1e-14 * edge.norm_squared());
         let ends = [(Vec3::zeros(), mesh.position(to)), (edge, mesh.position(from))];
-        let exact =
-            ends.into_iter().find(|&(offset, _)| quadric.at(offset) <= quadric.at(best) + slack);
-        let choices = match (mesh.freedom(to), exact) {
-            (Freedom::Held, _) => &ends[..1],
-            (_, Some(end)) => &[end],
-            _ if self.turn_cosine == TURN_COSINES[0] => &[(best, mesh.position(to) + best)],
-            _ => &[(best, mesh.position(to) + best), ends[0]],
+        let choices = match ends.into_iter().find(|&(offset, _)| quadric.at(offset) <= as_good) {
+            _ if mesh.freedom(to) == Freedom::Held => &ends[..1],
+            _ if self.is_stalled => &[(best, mesh.position(to) + best), ends[0], ends[1]],
+            Some(end) => &[end],
+            None => &[(best, mesh.position(to) + best)],
         };
         let edit = |position| Edit::Collapse { from, to, position };
         let is_sound = |&&(_, position): &&(Vec3, Vec3)| {
-            let new = edit(position).new_faces(mesh);
-            new.iter().all(|face| self.keeps_shape(face))
+            self.keeps_shapes(from, to, position)
+                && self.keeps_shapes(to, from, position)
                 && guard.is_none_or(|guard| {
-                    guard.allows(&self.draft, &edit(position).old_faces(mesh), &new)
+                    guard.allows(
+                        &self.draft,
+                        &edit(position).old_faces(mesh),
+                        &edit(position).new_faces(mesh),
+                    )
                 })
         };
         let Some(&(offset, position)) = choices.iter().find(is_sound) else { return false };
@@ -260,17 +278,38 @@ impl Decimator {
         true
     }
 
-    /// Whether a face neither turns over nor is crushed to a line.
+    /// Whether the faces at `vertex` that are not on its edge to `other` neither turn over nor are
+    /// crushed to a line if it moves to `position`.
     #[inline]
-    fn keeps_shape(&self, face: &NewFace) -> bool {
-        let old_corners = self.draft.mesh.triangle(face.origin);
-        let (old, new) = (area_vector(&old_corners), area_vector(&face.corners));
-        let is_crushed = |area: &Vec3, [a, b, c]: &[Vec3; 3]| {
-            area.norm_squared() <= 1e-12 * ((b - a).norm_squared() + (c - a).norm_squared()).powi(2)
+    fn keeps_shapes(&self, vertex: u32, other: u32, position: Vec3) -> bool {
+        let mesh = &self.draft.mesh;
+        let (start, least_cosine) =
+            (mesh.position(vertex), if self.is_stalled { 0.0 } else { TURN_COSINE });
+        let keeps_shape = |[b, c]: [u32; 2]| {
+            let (b, c) = (mesh.position(b), mesh.position(c));
+            let (old, new) = ((b - start).cross(&(c - b)), (b - position).cross(&(c - b)));
+            let is_crushed = |normal: &Vec3, apex: Vec3| {
+                normal.norm_squared()
+                    <= 1e-12 * ((b - apex).norm_squared() + (c - b).norm_squared()).powi(2)
+            };
+            let cosine = old.dot(&new);
+            let stays_up = cosine * cosine.abs()
+                > least_cosine * least_cosine * old.norm_squared() * new.norm_squared();
+            (stays_up && !is_crushed(&new, position)) || is_crushed(&old, start)
         };
-        let cosine = old.dot(&new);
-        let stays_up = cosine > 0.0
-            && cosine * cosine > self.turn_cosine.powi(2) * old.norm_squared() * new.norm_squared();
-        (stays_up && !is_crushed(&new, &face.corners)) || is_crushed(&old, &old_corners)
+        let mut rims = mesh.fan(vertex).iter().map(|&face| rim(mesh.face(face), vertex));
+        rims.all(|rim| rim[0] == other || rim[1] == other || keeps_shape(rim))
+    }
+}
+
+/// The two vertices of `face` that follow `vertex`.
+#[inline]
+fn rim([a, b, c]: Face, vertex: u32) -> [u32; 2] {
+    if vertex == a {
+        [b, c]
+    } else if vertex == b {
+        [c, a]
+    } else {
+        [a, b]
     }
 }

@@ -68,19 +68,30 @@ impl Quadric {
         }
     }
 
-    /// The point of the segment from the origin to `end` where the function is least, and its value.
+    /// The least value of the sum with `other`, whose origin is at `offset`, on the segment from the
+    /// origin to there; or its value at the origin if it may not `slide`.
     #[inline]
-    pub(crate) fn least_toward(&self, end: Vec3) -> (Vec3, f64) {
-        let (curvature, slope) = ((self.matrix * end).dot(&end), self.linear.dot(&end));
-        let share = if curvature > 0.0 { (-slope / curvature).clamp(0.0, 1.0) } else { 0.5 };
-        (end * share, self.constant + share * (2.0 * slope + share * curvature))
+    pub(crate) fn least_with(&self, other: &Self, offset: Vec3, slides: bool) -> f64 {
+        let outer = Symmetric::outer(offset);
+        let (far_curvature, far_slope) = (other.matrix.along(&outer), other.linear.dot(&offset));
+        let curvature = self.matrix.along(&outer) + far_curvature;
+        let slope = self.linear.dot(&offset) + far_slope - far_curvature;
+        let share = if slides { lowest_share(slope, curvature) } else { 0.0 };
+        self.constant + other.constant + far_curvature - 2.0 * far_slope
+            + share * (2.0 * slope + share * curvature)
     }
 
     /// Where the function is least, if tied by `tether` times its weight to the best point of the
     /// segment from the origin to `end`.
     #[inline]
     pub(crate) fn least_near(&self, end: Vec3, tether: f64) -> Vec3 {
-        let anchor = self.least_toward(end).0;
+        let anchor = end * lowest_share(self.linear.dot(&end), (self.matrix * end).dot(&end));
         anchor - self.matrix.tethered_inverse(tether) * (self.linear + self.matrix * anchor)
     }
+}
+
+/// Where `2 slope t + curvature t²` is least for t from 0 to 1.
+#[inline]
+fn lowest_share(slope: f64, curvature: f64) -> f64 {
+    if curvature > 0.0 { (-slope / curvature).clamp(0.0, 1.0) } else { 0.5 }
 }

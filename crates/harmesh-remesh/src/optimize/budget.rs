@@ -12,9 +12,6 @@ use crate::draft::Draft;
 use crate::options::Budget;
 use crate::surface::Surface;
 
-/// The first fit leaves about this share of the error of a quadric collapse.
-const FIRST_GAIN: f64 = 0.6;
-
 /// Lowers the error of `start`, which meets the budget, and so does the result.
 pub(crate) fn improve(
     surface: &Surface<'_>,
@@ -24,10 +21,15 @@ pub(crate) fn improve(
     control: &Control,
 ) -> Result<Draft, Cancelled> {
     let plan = Plan::new(effort, start.draft.mesh.vertex_count());
+    let rms = 0.42 * start.error;
+    if rms <= surface.rounding {
+        return Ok(start.draft);
+    }
     let mut optimizer = Optimizer::new(surface, start, effort, control);
-    let Some(rms) = optimizer.first_look() else { return Ok(optimizer.draft) };
-    optimizer.renew(optimizer.energy_for(FIRST_GAIN * rms, 0.3), plan.samples)?;
+    optimizer.is_strict = plan.polishes == 0;
+    optimizer.renew(optimizer.energy_for(rms, 0.3), plan.samples)?;
     optimizer.settle(0.7)?;
+
     for breath in 0..plan.breaths {
         control.report("relocate", breath as f64 / plan.breaths as f64)?;
         if breath > 0 {
@@ -39,7 +41,7 @@ pub(crate) fn improve(
         }
         let saved = optimizer.save();
         if !optimizer.breathe(plan.depth(breath), budget)? {
-            optimizer.restore(saved);
+            optimizer.restore(saved, plan.samples)?;
             break;
         }
     }
@@ -49,7 +51,11 @@ pub(crate) fn improve(
         optimizer.renew(optimizer.energy_for(optimizer.tracker.rms(), 1.0), plan.polish_samples)?;
         optimizer.settle(0.5)?;
     }
-    optimizer.press(budget, plan.presses)
+    if plan.presses == 0 {
+        optimizer.without_flips(budget)
+    } else {
+        optimizer.press(budget, plan.presses)
+    }
 }
 
 impl Optimizer<'_> {
@@ -68,7 +74,7 @@ impl Optimizer<'_> {
     pub(super) fn settle(&mut self, foresight: f64) -> Result<(), Cancelled> {
         self.relax(&self.all_vertices(), 1)?;
         self.flip(self.all_edges(), foresight)?;
-        self.relax(&self.all_vertices(), 1)
+        self.relax(&self.all_vertices(), 2)
     }
 
     /// Adds a share of new vertices where they help most, and then removes those that are missed

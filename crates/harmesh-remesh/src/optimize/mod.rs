@@ -30,6 +30,7 @@ pub(crate) use tolerance::minimize;
 use tracker::Tracker;
 
 use crate::Effort;
+use crate::creases::creases;
 use crate::decimate::Decimated;
 use crate::draft::Draft;
 use crate::guard::Guard;
@@ -100,7 +101,7 @@ struct Optimizer<'a> {
 impl<'a> Optimizer<'a> {
     fn new(
         surface: &'a Surface<'a>,
-        Decimated { draft, owners }: Decimated,
+        Decimated { draft, owners, .. }: Decimated,
         effort: Effort,
         control: &'a Control,
     ) -> Self {
@@ -114,7 +115,7 @@ impl<'a> Optimizer<'a> {
             surface,
             control,
             source_areas,
-            creases: if effort == Effort::Fast { Vec::new() } else { surface.creases() },
+            creases: if effort == Effort::Fast { Vec::new() } else { creases(surface) },
             homes: owners.iter().map(|&owner| mesh.fan(owner)[0]).collect(),
             vertices: (0..owners.len() as u32).map(notes).collect(),
             faces: (0..mesh.face_slots() as u32).map(FaceNotes::new).collect(),
@@ -126,13 +127,6 @@ impl<'a> Optimizer<'a> {
             draws: 0,
             draft,
         }
-    }
-
-    /// The root mean square error from a few samples; `None` if it is only rounding.
-    fn first_look(&mut self) -> Option<f64> {
-        self.compact(Energy { limit: 0.1 * self.face_area().sqrt(), ..Energy::default() });
-        self.draw_area_samples(2.0);
-        Some(self.tracker.rms()).filter(|&rms| rms > self.surface.rounding)
     }
 
     /// Starts afresh under `energy`, with about `per_face` new samples a face.
@@ -147,9 +141,9 @@ impl<'a> Optimizer<'a> {
         (self.draft.clone(), self.homes.clone(), self.vertices.clone(), self.faces.clone())
     }
 
-    fn restore(&mut self, saved: Saved) {
+    fn restore(&mut self, saved: Saved, per_face: f64) -> Result<(), Cancelled> {
         (self.draft, self.homes, self.vertices, self.faces) = saved;
-        self.first_look();
+        self.renew(self.tracker.energy, per_face)
     }
 
     /// The mean area of a face.

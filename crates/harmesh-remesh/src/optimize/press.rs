@@ -11,12 +11,28 @@ use super::trial::{Care, Proposal};
 use crate::draft::Draft;
 use crate::options::Budget;
 
+/// Curing a flipped face may raise the largest error by this factor, for later rounds to lower.
+const UNFLIP_SLACK: f64 = 1.2;
+
 impl Optimizer<'_> {
+    /// Returns the draft with as many flipped faces cured as a few tries can, within the budget.
+    pub(super) fn without_flips(mut self, budget: Budget) -> Result<Draft, Cancelled> {
+        for _ in 0..3 {
+            if self.flipped_faces().is_empty() {
+                break;
+            }
+            let before = self.draft.clone();
+            self.unflip(f64::INFINITY)?;
+            self.meet(budget)?;
+            if self.draft.excess(budget) != 0 {
+                return Ok(before);
+            }
+        }
+        Ok(self.draft)
+    }
+
     /// Returns the draft of least largest error met in so many `rounds`, within the budget.
     pub(super) fn press(mut self, budget: Budget, rounds: usize) -> Result<Draft, Cancelled> {
-        if rounds == 0 {
-            return Ok(self.draft);
-        }
         let rms = self.tracker.rms().max(self.surface.rounding);
         let floor = 5.0 * rms;
         self.keep_bounds(floor);
@@ -46,9 +62,9 @@ impl Optimizer<'_> {
             let mut region = self.vertices_of(&bad);
             let stubborn = between(0.4);
             if round % 2 == 1 {
-                region.extend(self.split_worst(stubborn, 4.0)?);
+                region.extend(self.rework(stubborn, 4.0)?);
             }
-            region.extend(self.unflip(worst)?);
+            region.extend(self.unflip(UNFLIP_SLACK * worst)?);
             region.extend(self.meet(budget)?);
             self.ease(&region, stubborn)?;
         }
@@ -94,9 +110,17 @@ impl Optimizer<'_> {
         self.commit(proposals, usize::MAX)
     }
 
-    /// Splits the faces beyond `distance` where that is worth it, and returns the vertices around.
-    pub(super) fn split_worst(&mut self, distance: f64, worth: f64) -> Result<Vec<u32>, Cancelled> {
-        self.commit_gainful(self.rescuing_splits(&self.faces_beyond(distance)), worth)
+    /// Splits or collapses edges of the faces beyond `distance` where that is worth it, and returns
+    /// the vertices around. A collapse gains where it takes away a fin or a fold.
+    pub(super) fn rework(&mut self, distance: f64, worth: f64) -> Result<Vec<u32>, Cancelled> {
+        let faces = self.faces_beyond(distance);
+        let mut proposals = self.rescuing_splits(&faces);
+        proposals.extend(self.collapses(
+            self.edges_of(&faces),
+            usize::MAX,
+            Care { steps: 2, foresight: 0.0 },
+        ));
+        self.commit_gainful(proposals, worth)
     }
 
     /// Flips and fits around `region`, then moves single vertices of the faces still `stubborn`.

@@ -94,9 +94,14 @@ impl Optimizer<'_> {
     /// Measures the collapses of the `pool` among `edges` that the faces' planes find cheapest.
     pub(super) fn collapses(&self, edges: Vec<[u32; 2]>, pool: usize, care: Care) -> Vec<Proposal> {
         let mesh = &self.draft.mesh;
-        let vertices = (0..mesh.positions().len() as u32).into_par_iter().with_min_len(256);
-        let quadrics: Vec<_> =
-            vertices.map(|vertex| Quadric::at_vertex(mesh, vertex, 0.0)).collect();
+        let ends = self.remaining(edges.iter().flatten().copied());
+        let planes: Vec<_> = ends
+            .par_iter()
+            .with_min_len(256)
+            .map(|&end| Quadric::at_vertex(mesh, end, 0.0))
+            .collect();
+        let mut quadrics = vec![Quadric::default(); mesh.positions().len()];
+        ends.into_iter().zip(planes).for_each(|(end, planes)| quadrics[end as usize] = planes);
         let guesses = edges
             .into_par_iter()
             .with_min_len(256)

@@ -17,8 +17,9 @@ use crate::{Effort, RemeshError};
 /// itself is the answer.
 const ATTEMPTS: i32 = 5;
 
-/// Rounds of mending before an attempt is given up.
-const MENDS: usize = 40;
+/// An attempt is given up after this many rounds of mending, or this many in a row without gain.
+const MENDS: usize = 60;
+const PATIENCE: usize = 10;
 
 /// A draft within `tolerance` of the source in both directions, over whole triangles.
 pub(crate) fn minimize(
@@ -29,7 +30,12 @@ pub(crate) fn minimize(
 ) -> Result<Draft, RemeshError> {
     let mut pinned: Vec<u32> = Vec::new();
     for attempt in 1..=ATTEMPTS {
-        let start = decimate(surface, Stop::Error(tolerance * 0.2), &pinned, control)?;
+        let start = decimate(
+            surface,
+            Stop::Error(tolerance * 0.35 * 0.7f64.powi(attempt - 1)),
+            &pinned,
+            control,
+        )?;
         let mut optimizer = Optimizer::new(surface, start, effort, control);
         optimizer.thin_out(tolerance, effort)?;
         let failures = optimizer.mend(tolerance)?;
@@ -62,7 +68,7 @@ impl Optimizer<'_> {
         self.settle(0.7)?;
         for round in 0..rounds {
             self.control.report("thin out", round as f64 / rounds as f64)?;
-            let boldness = ramp([1.5, 1.1], round, rounds);
+            let boldness = ramp([1.05, 0.95], round, rounds);
             for _ in 0..12 {
                 let count = self.draft.mesh.vertex_count();
                 let edges = self.all_edges();
@@ -81,7 +87,7 @@ impl Optimizer<'_> {
                 plan.samples.max(if self.is_strict { plan.polish_samples } else { 0.0 }),
             )?;
             self.settle(0.7)?;
-            let around = self.split_worst(1.1 * tolerance, 0.0)?;
+            let around = self.rework(1.1 * tolerance, 0.0)?;
             self.relax(&around, 1)?;
         }
         Ok(())
@@ -92,27 +98,32 @@ impl Optimizer<'_> {
     fn mend(&mut self, tolerance: f64) -> Result<Vec<Vec3>, RemeshError> {
         // Measuring again, from another start, may give a bound that is 0.2% higher.
         let allowed = 0.995 * tolerance;
-        let floor = 0.95 * tolerance;
+        let (suspect, floor) = (0.99 * tolerance, 0.95 * tolerance);
         self.keep_bounds(floor);
         self.ceiling = allowed;
+        let (mut fewest, mut last_gain) = (usize::MAX, 0);
         for round in 0..MENDS {
             self.control.report("guarantee", round as f64 / MENDS as f64)?;
             self.unflip(allowed)?;
             self.review_changes(floor);
+            let bad = self.faces_beyond(suspect);
+            if bad.len() < fewest {
+                (fewest, last_gain) = (bad.len(), round);
+            } else if round > last_gain + PATIENCE {
+                break;
+            }
             // Samples can overstate a distance, so past a point the exact measure is asked anyway.
-            if (self.faces_beyond(allowed).is_empty() || round % 8 == 7)
-                && self.failures(allowed)?.is_empty()
-            {
+            if (bad.is_empty() || round % 6 == 5) && self.failures(allowed)?.is_empty() {
                 return Ok(Vec::new());
             }
 
             let penalty = ramp([4.0, 40.0], round.min(8), 9) * self.face_area();
             self.tracker.set_limit(&self.draft.mesh, 0.9 * tolerance, penalty);
-            let mut region = self.vertices_of(&self.faces_beyond(allowed));
+            let mut region = self.vertices_of(&self.faces_beyond(suspect));
             if round >= 3 && round % 2 == 1 {
-                region.extend(self.split_worst(allowed, 0.0)?);
+                region.extend(self.rework(suspect, 0.01)?);
             }
-            self.ease(&region, allowed)?;
+            self.ease(&region, suspect)?;
         }
         self.failures(allowed)
     }
