@@ -1,6 +1,6 @@
 //! The source's sharp edges.
 
-use harmesh_mesh::{Across, Corner, Vec3};
+use harmesh_mesh::{Across, Corner, DisjointSets, Vec3};
 use rayon::prelude::*;
 
 use crate::surface::Surface;
@@ -11,9 +11,9 @@ const SHARP: f32 = 0.82;
 /// The cosine of 10°.
 const GENTLE: f32 = 0.985;
 
-/// The edges that fold sharply between two faces that each go on smoothly, which noise rarely does.
-/// They only guide the fit, so a stray one does no harm.
-pub(crate) fn creases(surface: &Surface<'_>) -> Vec<[u32; 2]> {
+/// The edges that fold sharply between two faces that each go on smoothly, in chains longer than
+/// `shortest`, which noise rarely makes. They only guide the fit, so a stray one does no harm.
+pub(crate) fn creases(surface: &Surface<'_>, shortest: f64) -> Vec<[u32; 2]> {
     let (mesh, adjacency) = (surface.mesh(), surface.target.adjacency());
     let normal = |face| surface.normal(face).cast::<f32>();
     let normals: Vec<_> =
@@ -32,5 +32,15 @@ pub(crate) fn creases(surface: &Surface<'_>) -> Vec<[u32; 2]> {
             && goes_on(edge)
             && matches!(adjacency.across(edge), Across::Face(twin) if goes_on(twin))
     };
-    adjacency.edges().filter(is_crease).map(|edge| edge.edge(mesh.faces())).collect()
+    let mut creases: Vec<_> =
+        adjacency.edges().filter(is_crease).map(|edge| edge.edge(mesh.faces())).collect();
+    let mut chains = DisjointSets::new(mesh.positions().len());
+    creases.iter().for_each(|&[a, b]| _ = chains.join(a, b));
+    let mut lengths = vec![0.0; mesh.positions().len()];
+    for &[a, b] in &creases {
+        lengths[chains.lowest(a) as usize] +=
+            (mesh.positions()[a as usize] - mesh.positions()[b as usize]).norm();
+    }
+    creases.retain(|&[a, _]| lengths[chains.lowest(a) as usize] > shortest);
+    creases
 }

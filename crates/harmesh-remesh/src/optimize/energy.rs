@@ -25,6 +25,12 @@ pub(super) struct Energy {
 }
 
 impl Energy {
+    /// The same weights for a vertex of the mesh, which stands against the samples of several faces.
+    #[inline]
+    pub(super) fn at_vertex(&self) -> Self {
+        Self { penalty: 2.0 * self.penalty, ..*self }
+    }
+
     /// The cost of a distance beyond the limit.
     #[inline]
     pub(super) fn excess(&self, distance: f64) -> f64 {
@@ -42,7 +48,7 @@ pub(super) enum Kind {
     Crease,
     /// A point where the mesh stood this far out from the source, along the sample's normal. It
     /// stands for the distance from the mesh to the source, which the others cannot see.
-    Overhang(f32),
+    Overhang(f64),
 }
 
 #[derive(Clone, Copy, Debug)]

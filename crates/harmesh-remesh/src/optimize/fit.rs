@@ -66,12 +66,13 @@ impl Optimizer<'_> {
     fn energy_at(&self, vertex: u32) -> f64 {
         let mesh = &self.draft.mesh;
         let foot = self.foot(mesh.position(vertex), self.vertices[vertex as usize].foot);
-        self.tracker.energy_of(mesh.fan(vertex)) + self.tracker.energy.excess(foot.distance())
+        self.tracker.energy_of(mesh.fan(vertex))
+            + self.tracker.energy.at_vertex().excess(foot.distance())
     }
 
     /// The energy of a vertex at `position` for being far from `foot` on the source, and its model.
     pub(super) fn leash(&self, position: Vec3, foot: Vec3) -> (f64, Spring) {
-        let (distance, energy) = ((position - foot).norm(), &self.tracker.energy);
+        let (distance, energy) = ((position - foot).norm(), self.tracker.energy.at_vertex());
         if distance <= energy.limit {
             return (0.0, Spring::default());
         }

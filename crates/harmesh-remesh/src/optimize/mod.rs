@@ -78,6 +78,7 @@ type Saved = (Draft, Vec<u32>, Vec<VertexNotes>, Vec<FaceNotes>);
 struct Optimizer<'a> {
     surface: &'a Surface<'a>,
     control: &'a Control,
+    /// Each source face's share of the area.
     source_areas: Vec<f32>,
     /// The source's creases, edge by edge.
     creases: Vec<[u32; 2]>,
@@ -106,7 +107,7 @@ impl<'a> Optimizer<'a> {
         control: &'a Control,
     ) -> Self {
         let (mesh, source) = (&draft.mesh, surface.mesh());
-        let area = |face| area_vector(&source.triangle(face)).norm() as f32;
+        let area = |face| (area_vector(&source.triangle(face)).norm() / surface.area) as f32;
         let source_areas: Vec<f32> = (0..source.faces().len()).into_par_iter().map(area).collect();
         let notes = |vertex| {
             VertexNotes::new(surface.target.adjacency().corners_at(vertex)[0].face() as u32)
@@ -115,7 +116,11 @@ impl<'a> Optimizer<'a> {
             surface,
             control,
             source_areas,
-            creases: if effort == Effort::Fast { Vec::new() } else { creases(surface) },
+            creases: if effort == Effort::Fast {
+                Vec::new()
+            } else {
+                creases(surface, 2.0 * (surface.area / mesh.face_count() as f64).sqrt())
+            },
             homes: owners.iter().map(|&owner| mesh.fan(owner)[0]).collect(),
             vertices: (0..owners.len() as u32).map(notes).collect(),
             faces: (0..mesh.face_slots() as u32).map(FaceNotes::new).collect(),

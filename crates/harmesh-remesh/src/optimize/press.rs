@@ -62,7 +62,7 @@ impl Optimizer<'_> {
             let mut region = self.vertices_of(&bad);
             let stubborn = between(0.4);
             if round % 2 == 1 {
-                region.extend(self.rework(stubborn, 4.0)?);
+                region.extend(self.rework(stubborn, 4.0, 1.0)?);
             }
             region.extend(self.unflip(UNFLIP_SLACK * worst)?);
             region.extend(self.meet(budget)?);
@@ -105,14 +105,20 @@ impl Optimizer<'_> {
         &mut self,
         mut proposals: Vec<Proposal>,
         worth: f64,
+        most: usize,
     ) -> Result<Vec<u32>, Cancelled> {
         proposals.retain(|proposal| proposal.cost < -worth * self.tracker.energy.typical);
-        self.commit(proposals, usize::MAX)
+        self.commit(proposals, most)
     }
 
     /// Splits or collapses edges of the faces beyond `distance` where that is worth it, and returns
     /// the vertices around. A collapse gains where it takes away a fin or a fold.
-    pub(super) fn rework(&mut self, distance: f64, worth: f64) -> Result<Vec<u32>, Cancelled> {
+    pub(super) fn rework(
+        &mut self,
+        distance: f64,
+        worth: f64,
+        share: f64,
+    ) -> Result<Vec<u32>, Cancelled> {
         let faces = self.faces_beyond(distance);
         let mut proposals = self.rescuing_splits(&faces);
         proposals.extend(self.collapses(
@@ -120,7 +126,7 @@ impl Optimizer<'_> {
             usize::MAX,
             Care { steps: 2, foresight: 0.0 },
         ));
-        self.commit_gainful(proposals, worth)
+        self.commit_gainful(proposals, worth, (share * faces.len() as f64) as usize + 8)
     }
 
     /// Flips and fits around `region`, then moves single vertices of the faces still `stubborn`.
@@ -128,7 +134,8 @@ impl Optimizer<'_> {
         let faces = self.faces_at(region);
         let flipped = self.flip(self.edges_of(&faces), 0.5)?;
         self.relax(&self.remaining(region.iter().copied().chain(flipped)), 2)?;
-        self.commit_gainful(self.rescuing_moves(&self.faces_beyond(stubborn)), 0.1).map(drop)
+        self.commit_gainful(self.rescuing_moves(&self.faces_beyond(stubborn)), 0.1, usize::MAX)
+            .map(drop)
     }
 
     /// Cures flipped faces by the cheapest edits that stay within `ceiling`, and returns the

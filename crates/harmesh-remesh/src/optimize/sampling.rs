@@ -12,6 +12,9 @@ const CHUNK: usize = 1024;
 /// A distance above this share of the limit gets a sample of its own, as it may soon pass the limit.
 const WATCH: f64 = 0.6;
 
+/// Faces much smaller than this share of the mean get fewer samples than the rest.
+const SMALLEST_SHARE: f64 = 0.02;
+
 /// A curve counts like a strip of the surface that is this share of a nearby edge wide.
 const CURVE_WIDTH: f64 = 0.3;
 
@@ -89,13 +92,16 @@ impl Optimizer<'_> {
         self.tracker.atlas.frames[self.homes[vertex as usize] as usize].area
     }
 
-    /// For each source face, how many samples it is due and the area that each stands for.
+    /// For each source face, how many samples it is due and the area that each stands for, in mean
+    /// faces of the mesh.
     fn densities(&self, per_face: f64) -> Vec<[f32; 2]> {
         let faces = self.draft.mesh.face_count() as f64;
-        let least = self.surface.area / faces / 50.0;
+        let unit = 1.0 / self.face_area();
         let share = |(face, &area): (&[u32; 3], &f32)| {
-            let around = face.iter().map(|&vertex| self.home_area(vertex)).sum::<f64>() / 3.0;
-            [(f64::from(area) / (around + least)) as f32, (around + least) as f32]
+            let around = face.iter().map(|&vertex| self.home_area(vertex)).sum::<f64>() * unit
+                / 3.0
+                + SMALLEST_SHARE;
+            [(f64::from(area) * faces / around) as f32, around as f32]
         };
         let source = self.surface.mesh().faces().par_iter().zip(&self.source_areas);
         let mut shares: Vec<[f32; 2]> = source.with_min_len(CHUNK).map(share).collect();
@@ -111,19 +117,19 @@ impl Optimizer<'_> {
         let source = self.surface.mesh();
         let mut index = self.draws.wrapping_mul(0x9E37_79B9).wrapping_add(first as u32);
         let mut due = fraction(index, 0x9E37_79B9);
-        let mut placed = Placed::new();
+        let (mut placed, face_area) = (Placed::new(), self.face_area());
         for (face, &[share, weight]) in (first..).zip(densities) {
             due += f64::from(share);
+            let weight = f64::from(weight) * face_area;
             while due >= 1.0 {
                 due -= 1.0;
                 index = index.wrapping_add(1);
                 let [a, b, c] = source.triangle(face);
-                let is_small =
-                    (b - a).norm_squared() + (c - a).norm_squared() < 8.0 * f64::from(weight);
+                let is_small = (b - a).norm_squared() + (c - a).norm_squared() < 8.0 * weight;
                 let weights = if is_small { [1.0 / 3.0; 3] } else { scatter(index) };
                 let on_mesh = a + (b - a) * weights[1] + (c - a) * weights[2];
                 let (point, normal) = self.surface.settle(on_mesh, face as u32);
-                let sample = Sample { point, normal, weight: weight.into(), kind: Kind::Surface };
+                let sample = Sample { point, normal, weight, kind: Kind::Surface };
                 let nearest =
                     (0..3).max_by(|&i, &j| weights[i].total_cmp(&weights[j])).unwrap_or(0);
                 let start = self.homes[source.faces()[face][nearest] as usize];
@@ -173,7 +179,7 @@ impl Optimizer<'_> {
     /// The sample for a `point` of `face` whose closest point on the source is `foot`.
     pub(super) fn overhang(&self, point: Vec3, foot: Vec3, face: u32) -> (Sample, Match) {
         let depth = (point - foot).norm();
-        let kind = Kind::Overhang(depth as f32);
+        let kind = Kind::Overhang(depth);
         let sample = Sample { point, normal: (point - foot) / depth, weight: 0.0, kind };
         (sample, self.tracker.atlas.walk(&self.draft.mesh, &sample, face, &self.tracker.energy))
     }

@@ -73,9 +73,7 @@ impl Tally {
                 self.other_energy += sample.weight * hit.squared * eased;
                 self.add_on_edge(hit, frame, on_edge, [sample.weight * eased * eased; 2]);
             }
-            (Kind::Overhang(depth), _) => {
-                self.add_overhang(sample.normal, depth.into(), hit, energy)
-            }
+            (Kind::Overhang(depth), _) => self.add_overhang(sample.normal, depth, hit, energy),
         }
     }
 

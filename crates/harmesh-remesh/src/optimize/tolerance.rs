@@ -66,9 +66,10 @@ impl Optimizer<'_> {
         let rounds = plan.breaths + 3;
         self.renew(self.energy_within(tolerance, 1.0), plan.samples)?;
         self.settle(0.7)?;
+        let mut daring = 1.05;
         for round in 0..rounds {
             self.control.report("thin out", round as f64 / rounds as f64)?;
-            let boldness = ramp([1.05, 0.95], round, rounds);
+            let boldness = if round + 1 == rounds { 0.95 } else { daring };
             for _ in 0..12 {
                 let count = self.draft.mesh.vertex_count();
                 let edges = self.all_edges();
@@ -87,7 +88,13 @@ impl Optimizer<'_> {
                 plan.samples.max(if self.is_strict { plan.polish_samples } else { 0.0 }),
             )?;
             self.settle(0.7)?;
-            let around = self.rework(1.1 * tolerance, 0.0)?;
+            self.keep_bounds(tolerance);
+            let strained =
+                self.faces_beyond(tolerance).len() as f64 / self.draft.mesh.face_count() as f64;
+            daring = (daring * if strained < 0.12 { 1.2 } else { 0.85 }).clamp(1.0, 2.0);
+
+            let around = self.rework(1.1 * tolerance, 0.0, 0.2)?;
+            self.floor = None;
             self.relax(&around, 1)?;
         }
         Ok(())
@@ -121,7 +128,7 @@ impl Optimizer<'_> {
             self.tracker.set_limit(&self.draft.mesh, 0.9 * tolerance, penalty);
             let mut region = self.vertices_of(&self.faces_beyond(suspect));
             if round >= 3 && round % 2 == 1 {
-                region.extend(self.rework(suspect, 0.01)?);
+                region.extend(self.rework(suspect, 0.01, 0.1)?);
             }
             self.ease(&region, suspect)?;
         }

@@ -49,7 +49,7 @@ impl Tracker {
         samples.retain(|sample| {
             let Kind::Overhang(depth) = sample.kind else { return true };
             let hit = sample.match_on(face, frame, &frame.local(&sample.point), energy).hit;
-            f64::from(depth) + hit.offset.dot(&sample.normal) <= bound
+            depth + hit.offset.dot(&sample.normal) <= bound
         });
         self.stale[face as usize] |= samples.len() < count;
     }
@@ -161,10 +161,5 @@ impl Tracker {
     pub(super) fn rms(&self) -> f64 {
         let sum = |part: fn(&Tally) -> f64| self.tallies.iter().map(part).sum::<f64>();
         (sum(|tally| tally.squares) / sum(|tally| tally.area).max(f64::MIN_POSITIVE)).sqrt()
-    }
-
-    /// The largest distance of a sample.
-    pub(super) fn worst(&self) -> f64 {
-        self.tallies.iter().map(|tally| tally.worst).fold(0.0, f64::max).sqrt()
     }
 }

@@ -56,6 +56,9 @@ impl Optimizer<'_> {
     pub(super) fn propose(&self, edit: Edit, care: Care, patch: &mut Patch) -> Option<Proposal> {
         let mesh = &self.draft.mesh;
         let old_faces = edit.old_faces(mesh);
+        if matches!(edit, Edit::Split { .. }) && old_faces.len() > 2 {
+            return None;
+        }
         let mut best = self.try_once(edit, &old_faces, care, patch)?;
         for _ in 0..care.steps {
             let Some((_, position)) = best.edit.placed(mesh).filter(|_| best.step != Vec3::zeros())
@@ -117,7 +120,7 @@ impl Optimizer<'_> {
         let stray = |vertex: u32| {
             let foot =
                 self.foot(self.draft.mesh.position(vertex), self.vertices[vertex as usize].foot);
-            self.tracker.energy.excess(foot.distance())
+            self.tracker.energy.at_vertex().excess(foot.distance())
         };
         let strays = match edit {
             Edit::Move { vertex, .. } => stray(vertex),

@@ -4,6 +4,8 @@ mod bvh;
 mod normals;
 mod queries;
 mod resample;
+#[cfg(test)]
+mod tests;
 mod triangle;
 mod winding;
 
