@@ -67,9 +67,9 @@ const figures = [...document.querySelectorAll("figure")], viewers = [];
 const camera = new Camera(redraw), slider = $("#slider");
 const view = { scene: enclose(allFrames), camera, quantity: QUANTITIES[0], wireframe: true };
 const longest = data.panes[1].frames.length > 1 ? data.panes[1].frames : data.panes[0].frames;
-let stale = false, playing = null;
+let request = 0, playing = null;
 
-async function draw() {
+function draw() {
   const moment = Number(slider.value), { iteration } = longest[moment];
   $("#moment").textContent = iteration === null ? `Frame ${moment + 1}` : `Iteration ${iteration}`;
   for (const moveTo of cursors) moveTo(iteration);
@@ -78,25 +78,18 @@ async function draw() {
     const frame = frames[Math.min(moment, frames.length - 1)], canvas = figures[side].querySelector("canvas");
     figures[side].querySelector("b").textContent = canvas.ariaLabel = title;
     figures[side].querySelector("span").textContent = frame.caption;
-    await (viewers[side] ??= new Viewer(canvas)).draw(frame, view);
+    try {
+      (viewers[side] ??= new Viewer(canvas)).draw(frame, view);
+    } catch (error) {
+      Object.assign($("#problem"), { hidden: false, textContent: `The meshes cannot be shown: ${error.message}` });
+    }
   }
 }
 
-// Changes that arrive while a picture is being drawn are folded into the next one.
-async function redraw() {
-  stale = true;
-  if ($("#panes").ariaBusy === "true") return;
-  $("#panes").ariaBusy = "true";
-  try {
-    while (stale) {
-      await new Promise(requestAnimationFrame);
-      stale = false;
-      await draw();
-    }
-  } catch (error) {
-    Object.assign($("#problem"), { hidden: false, textContent: `The meshes cannot be shown: ${error.message}` });
-  }
-  $("#panes").ariaBusy = "false";
+// All changes between two frames of the screen are drawn once.
+function redraw() {
+  cancelAnimationFrame(request);
+  request = requestAnimationFrame(draw);
 }
 
 function play(on) {
@@ -133,3 +126,4 @@ $("#play").onclick = () => {
 for (const canvas of document.querySelectorAll("canvas")) camera.follow(canvas);
 addEventListener("resize", redraw);
 camera.reset();
+draw();

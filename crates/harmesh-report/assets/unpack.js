@@ -1,24 +1,20 @@
 // Undoes src/pack.rs.
 
-async function unpackPlanes(text, Words) {
-  const binary = atob(text), deflated = new Uint8Array(binary.length);
-  for (let i = 0; i < binary.length; i++) deflated[i] = binary.charCodeAt(i);
-  const stream = new Blob([deflated]).stream().pipeThrough(new DecompressionStream("deflate"));
-  const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
-  const words = new Words(bytes.length / Words.BYTES_PER_ELEMENT);
-  for (let plane = 0, at = 0; plane < Words.BYTES_PER_ELEMENT; plane++) {
-    for (let i = 0; i < words.length; i++) words[i] |= bytes[at++] << (8 * plane);
+function unpack(text, stride) {
+  const bytes = atob(text), words = new Uint32Array(bytes.length);
+  let count = 0;
+  for (let at = 0, step = 0, shift = 0; at < bytes.length; at++) {
+    const byte = bytes.charCodeAt(at);
+    step |= (byte & 0x7f) << shift;
+    shift += 7;
+    if (byte & 0x80) continue;
+    words[count] = ((step >>> 1) ^ -(step & 1)) + (count < stride ? 0 : words[count - stride]);
+    count++;
+    step = shift = 0;
   }
-  return words;
+  return words.subarray(0, count);
 }
 
-async function unpackTriples(text) {
-  const words = await unpackPlanes(text, Uint32Array);
-  for (let i = 0; i < words.length; i++) {
-    words[i] = ((words[i] >>> 1) ^ -(words[i] & 1)) + (i < 3 ? 0 : words[i - 3]);
-  }
-  return words;
-}
-
-const unpackHalves = (text) => unpackPlanes(text, Uint16Array);
+const unpackTriples = (text) => unpack(text, 3);
+const unpackHalves = (text) => new Uint16Array(unpack(text, 1)).map((half) => (half >> 1) | (half << 15));
 

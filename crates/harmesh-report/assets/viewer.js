@@ -124,16 +124,16 @@ class Viewer {
     gl.texImage2D(gl.TEXTURE_2D, 0, format[0], ROW, rows, 0, format[1], format[2], padded);
   }
 
-  async load(unit, text, unpack) {
-    if (this.loaded[unit] !== text) this.upload(unit, await unpack(text));
+  load(unit, text, unpack) {
+    if (this.loaded[unit] !== text) this.upload(unit, unpack(text));
     this.loaded[unit] = text;
   }
 
-  async draw(frame, { scene, camera, quantity, wireframe }) {
+  draw(frame, { scene, camera, quantity, wireframe }) {
     const gl = this.gl, canvas = gl.canvas, coloring = frame.colorings[quantity?.key];
-    await this.load(0, frame.faces, unpackTriples);
-    await this.load(1, frame.positions, unpackTriples);
-    if (coloring) await this.load(2, coloring.values, unpackHalves);
+    this.load(0, frame.faces, unpackTriples);
+    this.load(1, frame.positions, unpackTriples);
+    if (coloring) this.load(2, coloring.values, unpackHalves);
 
     const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((x) => Math.max(1, Math.round(x * devicePixelRatio)));
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });

@@ -11,7 +11,7 @@ use super::view::View;
 use crate::text::count;
 use harmesh::mesh::Bounds;
 
-/// A page with this many faces is about 20 MB, and still turns smoothly on a laptop.
+/// A page with this many faces is some tens of megabytes, which a browser still opens in seconds.
 const MOST_FACES: usize = 2_000_000;
 
 /// The cells along the longest side of a formula's preview.
