@@ -1,13 +1,18 @@
 //! The workspace's own tasks, run as `cargo xtask COMMAND`. Each command is one module.
 #![expect(clippy::print_stdout, clippy::print_stderr, reason = "a binary's job is to print")]
 
+mod bench;
+mod browser;
 mod check;
+mod data;
 mod figures;
-#[allow(dead_code)]
+mod package;
+mod picture;
 mod regression;
-#[allow(dead_code, unused_imports)]
 mod render;
+mod shapes;
 mod shell;
+mod source;
 
 use std::process::ExitCode;
 
@@ -23,6 +28,17 @@ enum Task {
     Regression(regression::Args),
     /// Rerun the paper's experiments and redraw the pictures in docs/images
     Figures,
+    /// Write the reference files in data/ from their formulas
+    Data,
+    /// Time each stage, and measure memory, threads and growth
+    Bench(bench::Args),
+    /// Test the HTML report in headless Chromium
+    Browser(browser::Args),
+    /// Check that the crates package, install from git and pull in only what they need
+    Package,
+    /// One run of `bench`
+    #[command(hide = true)]
+    Trial(bench::trial::Args),
 }
 
 fn main() -> ExitCode {
@@ -30,6 +46,11 @@ fn main() -> ExitCode {
         Task::Check(args) => check::run(&args),
         Task::Regression(args) => regression::run(&args),
         Task::Figures => draw_figures(),
+        Task::Data => data::run(),
+        Task::Bench(args) => bench::run(&args),
+        Task::Browser(args) => browser::run(&args),
+        Task::Package => package::run(),
+        Task::Trial(args) => bench::trial::run(&args),
     };
     done.map_or_else(
         |error| {
@@ -42,5 +63,6 @@ fn main() -> ExitCode {
 
 fn draw_figures() -> anyhow::Result<()> {
     let pictures = shell::folder("docs/images")?;
+    picture::draw(&pictures.join("before-after.png"))?;
     figures::run(&shell::folder("target/figures")?, &pictures)
 }

@@ -1,9 +1,10 @@
 //! Places in the workspace, and running other programs.
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
+use serde_json::Value;
 
 /// The top of the workspace.
 pub(crate) fn root() -> &'static Path {
@@ -36,6 +37,23 @@ pub(crate) fn run(command: &mut Command) -> Result<()> {
     let status = command.status().with_context(|| format!("starting `{}`", spelled(command)))?;
     ensure!(status.success(), "`{}` failed", spelled(command));
     Ok(())
+}
+
+/// Runs `command`, and returns its standard output.
+pub(crate) fn output(command: &mut Command) -> Result<String> {
+    let done = command.stderr(Stdio::inherit()).output();
+    let done = done.with_context(|| format!("starting `{}`", spelled(command)))?;
+    ensure!(done.status.success(), "`{}` failed", spelled(command));
+    Ok(String::from_utf8(done.stdout)?)
+}
+
+/// Builds one binary with these arguments to `cargo build`, and says where it is.
+pub(crate) fn build(words: &str) -> Result<PathBuf> {
+    let messages =
+        output(&mut cargo(&format!("build --message-format json-render-diagnostics {words}")))?;
+    let executable =
+        |line| Some(serde_json::from_str::<Value>(line).ok()?["executable"].as_str()?.into());
+    messages.lines().rev().find_map(executable).context("cargo built no binary")
 }
 
 fn spelled(command: &Command) -> String {

@@ -78,6 +78,10 @@ pub(super) fn against(path: &Path, cases: &[Case], args: &Args) -> Result<()> {
         println!("wrote {}", path.display());
         return new.write(path);
     }
+    if args.meshes.is_some() && !path.exists() {
+        println!("add --bless to keep these results as the folder's baseline");
+        return Ok(());
+    }
     ensure!(
         changed == 0,
         "{changed} results are worse than {} or do not match its list; if that is intended, \

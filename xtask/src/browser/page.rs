@@ -1,0 +1,116 @@
+//! What a reader does with an open report, and what must then happen.
+
+use anyhow::{Result, ensure};
+use serde_json::{Value, json};
+
+use super::chromium::Chromium;
+
+/// Waits for the page to finish drawing, then gives each canvas's checksum and covered share.
+const PICTURES: &str = "(async () => {
+    await new Promise(requestAnimationFrame);
+    await new Promise(requestAnimationFrame);
+    return [...document.querySelectorAll('canvas')].map((canvas) => {
+        const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext('2d');
+        copy.drawImage(canvas, 0, 0);
+        const pixels = new Uint32Array(copy.getImageData(0, 0, canvas.width, canvas.height).data.buffer);
+        const checksum = pixels.reduce((sum, pixel) => (Math.imul(sum, 31) + pixel) | 0, 0);
+        return [checksum, pixels.filter(Boolean).length / pixels.length];
+    });
+})()";
+
+pub(super) struct Page<'a>(pub(super) &'a mut Chromium);
+
+impl Page<'_> {
+    /// Each pane's checksum. Fails if a pane is blank or the page shows a problem.
+    pub(super) fn pictures(&mut self) -> Result<[i32; 2]> {
+        let panes: [(i32, f64); 2] = serde_json::from_value(self.0.evaluate(PICTURES)?)?;
+        let problem = self.text("#problem")?;
+        ensure!(problem.is_empty(), "the page says: {problem}");
+        ensure!(panes.iter().all(|&(_, covered)| covered > 0.05), "a canvas is blank: {panes:?}");
+        Ok(panes.map(|(checksum, _)| checksum))
+    }
+
+    pub(super) fn text(&mut self, selector: &str) -> Result<String> {
+        let text = self.0.evaluate(&format!("document.querySelector('{selector}').textContent"))?;
+        Ok(serde_json::from_value(text)?)
+    }
+
+    pub(super) fn count(&mut self, selector: &str) -> Result<Value> {
+        self.0.evaluate(&format!("document.querySelectorAll('{selector}').length"))
+    }
+
+    /// Dragging or scrolling in one pane moves both, and the reset button undoes it.
+    pub(super) fn cameras_are_linked(&mut self) -> Result<()> {
+        let opening = self.pictures()?;
+        let [x, y] = self.middle("canvas")?;
+        self.press_and_release([x, y], [x + 60.0, y + 25.0])?;
+        let turned = self.pictures()?;
+        ensure!(both_differ(opening, turned), "dragging did not turn both panes");
+        let wheel = json!({"type": "mouseWheel", "x": x, "y": y, "deltaX": 0, "deltaY": -200});
+        self.0.call("Input.dispatchMouseEvent", wheel)?;
+        ensure!(both_differ(turned, self.pictures()?), "scrolling did not zoom both panes");
+        ensure!(self.click("#reset")? == opening, "the view was not reset");
+        Ok(())
+    }
+
+    /// Each colouring and each switch changes the picture, and the legend follows.
+    pub(super) fn controls_work(&mut self) -> Result<()> {
+        let opening = self.pictures()?;
+        for switch in ["#wireframe", "#z-up"] {
+            ensure!(both_differ(opening, self.click(switch)?), "{switch} changed nothing");
+            ensure!(self.click(switch)? == opening, "{switch} did not switch back");
+        }
+        let (mut pictures, mut legends) = (Vec::new(), Vec::new());
+        for choice in [1, 3, 4, 2] {
+            let picture = self.click(&format!("#colorings label:nth-child({choice})"))?[1];
+            ensure!(!pictures.contains(&picture), "colouring {choice} looks like another");
+            pictures.push(picture);
+            legends.push(self.text("#legend")?);
+        }
+        ensure!(legends.windows(2).all(|pair| pair[0] != pair[1]), "the legend did not follow");
+        Ok(())
+    }
+
+    /// The slider moves only the right pane, and starts where the left one is.
+    pub(super) fn slider_works(&mut self) -> Result<()> {
+        let last = self.pictures()?;
+        let middle = self.click("#slider")?;
+        ensure!(middle[0] == last[0] && middle[1] != last[1], "the slider did not move the mesh");
+        let [x, y] = self.middle("#slider")?;
+        self.press_and_release([x, y], [0.0, y])?;
+        self.pictures()?;
+        ensure!(self.text("#moment")? == "Iteration 0", "the slider does not reach the start");
+        self.click("#play")?;
+        while self.text("#play")? != "Play" {
+            self.pictures()?;
+        }
+        ensure!(self.pictures()? == last, "playing did not end on the result");
+        Ok(())
+    }
+
+    fn click(&mut self, selector: &str) -> Result<[i32; 2]> {
+        let middle = self.middle(selector)?;
+        self.press_and_release(middle, middle)?;
+        self.pictures()
+    }
+
+    fn middle(&mut self, selector: &str) -> Result<[f64; 2]> {
+        let middle = self.0.evaluate(&format!(
+            "(({{x, y, width, height}}) => [x + width / 2, y + height / 2])\
+             (document.querySelector('{selector}').getBoundingClientRect())"
+        ))?;
+        Ok(serde_json::from_value(middle)?)
+    }
+
+    fn press_and_release(&mut self, from: [f64; 2], to: [f64; 2]) -> Result<()> {
+        for (kind, [x, y]) in [("mousePressed", from), ("mouseMoved", to), ("mouseReleased", to)] {
+            let event = json!({"type": kind, "x": x, "y": y, "button": "left", "clickCount": 1});
+            self.0.call("Input.dispatchMouseEvent", event)?;
+        }
+        Ok(())
+    }
+}
+
+fn both_differ(a: [i32; 2], b: [i32; 2]) -> bool {
+    a[0] != b[0] && a[1] != b[1]
+}

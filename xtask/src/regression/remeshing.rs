@@ -1,0 +1,68 @@
+//! The cases for `remesh`: each kind of source and of goal.
+
+use anyhow::{Result, ensure};
+use harmesh::measure::Quality;
+use harmesh::sdf::{Formula, HeightField};
+use harmesh::{Control, Effort, Goal, RemeshOptions, Source, Target, remesh};
+
+use super::{Case, Metric, metrics};
+use crate::data::read;
+use crate::source::surface_of;
+
+/// The `--min-angle` of the simulation case.
+const MIN_ANGLE: f64 = 25.0;
+
+pub(super) fn cases() -> Vec<Case> {
+    let vertices = |count| RemeshOptions::new(Goal::Vertices(count));
+    let tolerance = |share| RemeshOptions::new(Goal::RelativeTolerance(share));
+    let (mut fast, mut best, mut simulation) = (vertices(600), vertices(600), vertices(600));
+    fast.effort = Effort::Fast;
+    best.effort = Effort::Best;
+    simulation.min_angle = Some(MIN_ANGLE);
+    vec![
+        case("scan", "starfruit.ply", vertices(600)),
+        case("scan-fast", "starfruit.ply", fast),
+        case("scan-best", "starfruit.ply", best),
+        case("scan-tolerance", "starfruit.ply", tolerance(2e-3)),
+        case("scan-simulation", "starfruit.ply", simulation),
+        case("cad", "pulley.stl", vertices(600)),
+        case("open", "sheet.obj", vertices(200)),
+        case("volume", "blobs.vti", vertices(600)),
+        case("terrain", "hills.asc", vertices(600)),
+        case("terrain-tolerance", "hills.asc", tolerance(2e-3)),
+        case("formula", "sdf:difference(box(1, 1, 0.5), cylinder(0.6, 1))", vertices(300)),
+        case("height-formula", "height:sin(4*x)*cos(3*y)/4", vertices(400)),
+    ]
+}
+
+/// `source` is a formula as on the command line, or a file in data/.
+fn case(name: &str, source: &'static str, options: RemeshOptions) -> Case {
+    Case::new(format!("remesh/{name}"), move || {
+        let target: Box<dyn Target> = match source.split_once(':') {
+            Some(("sdf", formula)) => Box::new(Formula::parse(formula)?),
+            Some((_, formula)) => Box::new(HeightField::parse(formula)?.over([-1.0; 2], [1.0; 2])),
+            None => surface_of(read(source)?)?,
+        };
+        run(&*target, &options)
+    })
+}
+
+fn run(target: &dyn Target, options: &RemeshOptions) -> Result<Vec<Metric>> {
+    let result = remesh(Source::Target(target), options, &Control::default())?;
+    let vertices = result.mesh.positions().len();
+    let mut metrics = metrics::of_mesh(&result.mesh, &result.error, target);
+    if let Goal::Vertices(budget) = options.goal {
+        ensure!(vertices == budget, "{vertices} vertices for a budget of {budget}");
+    }
+    if let Some(tolerance) = result.tolerance {
+        ensure!(result.error.hausdorff <= tolerance, "the error is above the tolerance");
+        // The search for the fewest vertices stops within a few percent, and the RMS goes with it.
+        metrics[0] = Metric::extreme("rms", metrics[0].value);
+        metrics.push(Metric::extreme("vertices", vertices as f64));
+    }
+    if let Some(wanted) = options.min_angle {
+        let shortfall = (wanted - Quality::of(&result.mesh).min_angle).max(0.0);
+        metrics.push(Metric::extreme("degrees under the bound", shortfall));
+    }
+    Ok(metrics)
+}

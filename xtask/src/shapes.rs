@@ -1,0 +1,111 @@
+//! The reference shapes, from formulas. All are about one unit in size, with z up.
+
+use std::f64::consts::TAU;
+
+use anyhow::Result;
+use harmesh::mesh::shapes::{icosphere, parametric};
+use harmesh::mesh::{Curves, Polyline};
+use harmesh::sdf::{Grid, HeightMap};
+use harmesh::{Mesh, Vec3};
+
+/// Smooth and closed, with five twisted ridges: a stand-in for a scan.
+pub(crate) fn starfruit(subdivisions: u32) -> Result<Mesh> {
+    let sphere = icosphere(subdivisions);
+    let place = |p: &Vec3| {
+        let lobe = (5.0 * (p.y.atan2(p.x) + 0.6 * p.z)).cos();
+        // The power sharpens the ridges, and the last factor fades them out towards the poles.
+        let ridge = ((1.0 + lobe) / 2.0).powi(2) * (1.0 - p.z * p.z);
+        (p.xy() * (0.55 + 0.36 * ridge)).push(p.z)
+    };
+    Ok(sphere.with_positions(sphere.positions().iter().map(place).collect())?)
+}
+
+/// A fluted tube along a trefoil knot, of about so many `triangles`.
+pub(crate) fn knot(triangles: usize) -> Result<Mesh> {
+    let around = (triangles as f64 / 16.0).sqrt().round() as u16;
+    let spine = |t: f64| {
+        let radius = 2.0 + (3.0 * t).cos();
+        Vec3::new(radius * (2.0 * t).cos(), radius * (2.0 * t).sin(), (3.0 * t).sin()) / 3.0
+    };
+    Ok(parametric([8 * around, around], [true, true], |u, v| {
+        let (t, angle) = (TAU * u, TAU * v);
+        let along = (spine(t + 1e-4) - spine(t - 1e-4)).normalize();
+        let side = along.cross(&Vec3::z()).normalize();
+        let radius = 0.15 + 0.025 * (3.0 * angle + 6.0 * t).cos();
+        spine(t) + (side * angle.cos() + side.cross(&along) * angle.sin()) * radius
+    })?)
+}
+
+/// A turned part with flats, creases and a round groove: a stand-in for a CAD export.
+pub(crate) fn pulley(segments: u16, groove_steps: u16) -> Result<Mesh> {
+    let half = [[0.2, 0.4], [0.4, 0.4], [0.45, 0.08], [0.7, 0.08], [0.7, 0.25], [1.0, 0.25]];
+    let groove = (0..=groove_steps).map(|step| {
+        let angle = TAU / 2.0 * f64::from(step) / f64::from(groove_steps);
+        [1.0 - 0.17 * angle.sin(), -0.17 * angle.cos()]
+    });
+    let lower = half.into_iter().map(|[radius, z]| [radius, -z]);
+    let profile: Vec<[f64; 2]> = lower.chain(groove).chain(half.into_iter().rev()).collect();
+    Ok(parametric([segments, profile.len() as u16], [true, true], |u, v| {
+        let [radius, z] = profile[(v * profile.len() as f64).round() as usize];
+        Vec3::new(radius * (TAU * u).cos(), radius * (TAU * u).sin(), z)
+    })?)
+}
+
+/// A regular grid over the square from -1 to 1, lifted by `height`.
+pub(crate) fn graph(cells: u16, height: impl Fn(f64, f64) -> f64) -> Result<Mesh> {
+    Ok(parametric([cells; 2], [false; 2], |u, v| {
+        let (x, y) = (2.0 * u - 1.0, 2.0 * v - 1.0);
+        Vec3::new(x, y, height(x, y))
+    })?)
+}
+
+/// Ridges at several scales and a winding scarp, over the square from -1 to 1.
+pub(crate) fn hill_height(x: f64, y: f64) -> f64 {
+    let octave = |k: i32| {
+        let ((sin, cos), waves) = ((2.4 * f64::from(k)).sin_cos(), 2.2 * 1.9_f64.powi(k));
+        let (u, v) = (waves * (cos * x + sin * y), waves * (cos * y - sin * x));
+        (u + 1.3 * v.sin() + f64::from(k)).sin() * 0.4_f64.powi(k)
+    };
+    0.13 * (0..5).map(octave).sum::<f64>() + 0.07 * (14.0 * (y - 0.4 * (3.0 * x).sin())).tanh()
+}
+
+/// [`hill_height`] as a terrain 2 km wide, in metres to the centimetre.
+pub(crate) fn hills(pixels: usize) -> Result<HeightMap> {
+    let step = 2.0 / (pixels - 1) as f64;
+    let height = |at: usize| {
+        hill_height((at % pixels) as f64 * step - 1.0, (at / pixels) as f64 * step - 1.0)
+    };
+    let heights = (0..pixels * pixels).map(|at| (1e5 * (0.5 + height(at))).round() / 100.0);
+    Ok(HeightMap::new([pixels; 2], [0.0; 2], [1000.0 * step; 2], heights.collect())?)
+}
+
+/// A density, as a scanner gives: six blobs that merge into a ring at level 50, and one apart.
+pub(crate) fn blobs(nodes: usize) -> Result<Grid> {
+    let ring = (0..6).map(|k| {
+        let angle = TAU * f64::from(k) / 6.0;
+        (Vec3::new(0.52 * angle.cos(), 0.52 * angle.sin(), 0.16 * (3.0 * angle).cos() - 0.2), 0.3)
+    });
+    let blobs: Vec<(Vec3, f64)> = ring.chain([(Vec3::new(0.0, 0.0, 0.6), 0.25)]).collect();
+    let step = 2.0 / (nodes - 1) as f64;
+    let density = |at: usize| {
+        let node = [at % nodes, at / nodes % nodes, at / nodes / nodes];
+        let point = Vec3::from(node.map(|index| index as f64 * step - 1.0));
+        let share =
+            |(center, size): &(Vec3, f64)| (-(point - center).norm_squared() / (size * size)).exp();
+        // Rounding makes the far field plain zeros, which keeps the file small.
+        ((1e4 * blobs.iter().map(share).sum::<f64>()).round() / 100.0) as f32
+    };
+    let steps = [Vec3::x(), Vec3::y(), Vec3::z()].map(|axis| axis * step);
+    Ok(Grid::new([nodes; 3], Vec3::repeat(-1.0), steps, (0..nodes.pow(3)).map(density).collect())?)
+}
+
+/// An open spiral that tightens as it climbs, with its vertices evenly spaced in height.
+pub(crate) fn spiral(vertices: u32) -> Result<Curves> {
+    let place = |vertex: u32| {
+        let t = f64::from(vertex) / f64::from(vertices - 1);
+        let (angle, radius) = (3.0 * TAU * t * t.sqrt(), 1.0 - 0.8 * t);
+        Vec3::new(radius * angle.cos(), radius * angle.sin(), t)
+    };
+    let line = Polyline { vertices: (0..vertices).collect(), closed: false };
+    Ok(Curves::new((0..vertices).map(place).collect(), vec![line])?)
+}
