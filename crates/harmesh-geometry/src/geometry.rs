@@ -1,6 +1,6 @@
 //! The two spaces that a surface can be measured in.
 
-use harmesh_mesh::{Vec3, area_vector};
+use harmesh_mesh::Vec3;
 
 use crate::ShapeOperator;
 
@@ -27,7 +27,8 @@ pub trait Geometry: Sync {
 
     /// The area of a triangle.
     fn area(&self, triangle: &[Vec3; 3]) -> f64 {
-        area_vector(&triangle.map(|corner| self.flatten(corner))).norm()
+        let [a, b, c] = triangle;
+        self.flatten(b - a).cross(&self.flatten(c - a)).norm() / 2.0
     }
 
     /// The gradient of the signed distance from a plane with this normal.
@@ -71,10 +72,12 @@ pub trait Geometry: Sync {
     }
 }
 
+#[inline]
 fn rate(change: f64, length: f64) -> f64 {
     if length > 0.0 { change / length } else { 0.0 }
 }
 
+#[inline]
 fn away_from_zero(value: f64) -> f64 {
     value.abs().max(LEAST_RISE).copysign(value)
 }
@@ -84,14 +87,17 @@ fn away_from_zero(value: f64) -> f64 {
 pub struct Euclidean;
 
 impl Geometry for Euclidean {
+    #[inline]
     fn flatten(&self, vector: Vec3) -> Vec3 {
         vector
     }
 
+    #[inline]
     fn perpendicular(&self, normal: Vec3) -> Vec3 {
         normal
     }
 
+    #[inline]
     fn gauss_map(&self, normal: Vec3) -> Vec3 {
         normal
     }
@@ -103,14 +109,17 @@ impl Geometry for Euclidean {
 pub struct Isotropic;
 
 impl Geometry for Isotropic {
+    #[inline]
     fn flatten(&self, vector: Vec3) -> Vec3 {
         Vec3::new(vector.x, vector.y, 0.0)
     }
 
+    #[inline]
     fn perpendicular(&self, normal: Vec3) -> Vec3 {
         Vec3::new(0.0, 0.0, normal.z.signum())
     }
 
+    #[inline]
     fn gauss_map(&self, normal: Vec3) -> Vec3 {
         let slope = -normal.xy() / away_from_zero(normal.z);
         slope.push(slope.norm_squared() / 2.0)

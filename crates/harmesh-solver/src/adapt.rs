@@ -6,8 +6,8 @@ use harmesh_mesh::{Adjacency, Control, Mesh, Vec3};
 use harmesh_sdf::{MeshTarget, Target};
 
 use crate::input::Input;
-use crate::problem::{Problem, Scene};
-use crate::run::{Run, run};
+use crate::problem::{Origin, Problem, Purpose, Scene};
+use crate::run::Run;
 use crate::state::State;
 use crate::{AdaptError, AdaptOptions, Adapted};
 
@@ -34,31 +34,38 @@ pub fn adapt(
     let input = Input::new(mesh)?;
     let own;
     let scene = match target {
-        Some(target) => Scene::new(target, &input.mesh, options, control)?,
+        Some(target) => Scene::new(target, &input.mesh, Purpose::Adapt, options, control)?,
         None => {
             own = smooth(&input.mesh, options)?;
             Scene::of_own_surface(&own, &input.mesh, options)?
         }
     };
     control.report("prepare", 0.5)?;
-    let (problem, start) =
-        Problem::new(&scene, &input.mesh, options).map_err(|error| input.renumber(error))?;
-    let before = measure(&problem, input.mesh.positions(), control)?;
-    let (mut run, mut after) = checked_run(&problem, &start, &before, control)?;
-    if options.fit && !options.plain && before.rms < after.rms {
-        // The input was fitted already, and better than its projection can be.
-        run.result.positions = input.mesh.positions().to_vec();
-        after = before;
+    let mut setting =
+        Problem::new(&scene, &input.mesh, Origin::Given { turned: &input.turned }, options)
+            .map_err(|error| input.renumber(error))?;
+    let start = setting.1.positions.clone();
+    let before = measure(&setting.0, input.mesh.positions(), control)?;
+    let mut run = Run::new(&setting.0, &setting.1);
+    if setting.0.is_tangled {
+        let unfolded = run.unfold(&setting.0, &setting.1, control)?;
+        let mesh = input.mesh.with_positions(unfolded.unwrap_or(setting.1).positions)?;
+        setting = Problem::new(&scene, &mesh, Origin::Unfolded, options)?;
     }
-    let mut snapshots = run.snapshots(options.snapshots);
+    let mut end = checked_run(&setting.0, &setting.1, run, &before, control)?;
+    if options.fit && !options.plain && before.rms < end.error.rms {
+        // The input was fitted already, and better than its projection can be.
+        (end.positions, end.error) = (input.mesh.positions().to_vec(), before);
+    }
+    let mut snapshots = end.run.snapshots(options.snapshots, &end.positions);
     snapshots.iter_mut().for_each(|shot| shot.positions = input.spread(&shot.positions));
     Ok(Adapted {
-        mesh: input.moved(&start.positions, &run.result.positions)?,
+        mesh: input.moved(&start, &end.positions)?,
         before,
-        after,
-        iterations: run.history.len() - 1,
-        converged: run.converged,
-        history: run.history,
+        after: end.error,
+        iterations: end.run.steps(),
+        converged: end.run.converged,
+        history: end.run.history,
         snapshots,
         repairs: input.repairs,
     })
@@ -88,26 +95,41 @@ fn measure(
     Ok(distances(&mesh, problem.surface().target, Sampling::Quick, &control.silent())?)
 }
 
-/// A run whose largest error, measured over whole triangles, is no more than the start's.
+/// Where a run has left the vertices.
+struct End {
+    run: Run,
+    positions: Vec<Vec3>,
+    error: Distances,
+}
+
+/// Carries `run` on to an end whose largest error, over whole triangles, is no more than the start's.
 fn checked_run(
     problem: &Problem,
     start: &State,
+    run: Run,
     before: &Distances,
     control: &Control,
-) -> Result<(Run, Distances), AdaptError> {
+) -> Result<End, AdaptError> {
     let can_check = before.bounded && problem.is_measured_fairly() && !problem.options.plain;
-    let mut projected = None;
-    for ceiling in CEILINGS {
-        let run = run(problem, start.clone(), ceiling, control)?;
-        let after = measure(problem, &run.result.positions, control)?;
-        let is_within = |start: &Distances| after.hausdorff <= start.hausdorff + problem.noise;
-        if !can_check || is_within(before) {
-            return Ok((run, after));
+    let (largest, mut projected) = (start.errors(problem).largest, None::<Distances>);
+    for share in CEILINGS {
+        let mut run = run.clone();
+        let mut state = match problem.options.plain {
+            true => run.plain(problem, start.clone(), control)?,
+            false => run.balanced(problem, start, share * largest, control)?,
+        };
+        if problem.options.fit {
+            state = run.fit(problem, state, control)?;
         }
-        let at_start = projected.map_or_else(|| measure(problem, &start.positions, control), Ok)?;
-        if is_within(projected.insert(at_start)) {
-            return Ok((run, after));
+        let error = measure(problem, &state.positions, control)?;
+        let is_within = |start: &Distances| error.hausdorff <= start.hausdorff + problem.noise;
+        let has_failed = can_check && !is_within(before);
+        if has_failed && projected.is_none() {
+            projected = Some(measure(problem, &start.positions, control)?);
+        }
+        if !has_failed || projected.as_ref().is_some_and(is_within) {
+            return Ok(End { run, positions: state.positions, error });
         }
     }
-    Ok((Run::standing(problem, start.clone()), projected.unwrap_or(*before)))
+    Ok(End { run, positions: start.positions.clone(), error: projected.unwrap_or(*before) })
 }

@@ -1,13 +1,13 @@
 //! The one-dimensional flow, on polylines in space.
 
-use harmesh_geometry::{Euclidean, FeatureCurve, FeatureKind, Features, smooth_line};
+use harmesh_geometry::{FeatureCurve, FeatureKind, Features, smooth_line};
 use harmesh_mesh::{Control, Curves, Vec3};
 use nalgebra::DVector;
 use nalgebra_sparse::factorization::CscCholesky;
 use nalgebra_sparse::{CooMatrix, CscMatrix};
 
 use crate::problem::{Track, TrackFinder};
-use crate::{AdaptError, AdaptOptions, AdaptedCurves, Iteration};
+use crate::{AdaptError, AdaptOptions, AdaptedCurves, Iteration, Space};
 
 /// Segments to each edge of the smooth curve through a polyline's own vertices.
 const SMOOTH_PIECES: usize = 32;
@@ -67,7 +67,7 @@ fn rods(
             run.kind,
             smooth_line(source.positions(), &run.line, pieces),
             run.line.closed,
-            &Euclidean,
+            Space::Euclidean,
         )
     };
     let rods: Vec<Rod> = match target {
@@ -86,12 +86,12 @@ fn rods(
                     FeatureKind::Boundary,
                     smooth_line(target.positions(), line, 1),
                     line.closed,
-                    &Euclidean,
+                    Space::Euclidean,
                 )
             };
             let tracks: Vec<Track> =
                 target.lines().iter().filter(|line| line.vertices.len() > 1).map(whole).collect();
-            let finder = TrackFinder::new(&tracks, FeatureKind::Boundary);
+            let finder = TrackFinder::new(&tracks, |_| true);
             runs.iter()
                 .filter_map(|run| Rod::on_target(run, positions, &tracks, &finder, options.alpha))
                 .collect()

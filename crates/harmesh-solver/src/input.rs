@@ -1,7 +1,10 @@
 //! The clean mesh that a flow runs on, and the way back to the caller's own.
 
+use std::collections::HashSet;
+
 use harmesh_mesh::{
-    Across, Adjacency, Corner, Domain, Mesh, MeshError, Repairs, Vec3, area_vector, repair,
+    Across, Adjacency, Attribute, Corner, Domain, Face, Mesh, MeshError, Repairs, Role, Values,
+    Vec3, area_vector, repair,
 };
 use harmesh_sdf::MeshTarget;
 use rayon::prelude::*;
@@ -14,6 +17,8 @@ pub(crate) struct Input<'a> {
     /// Cracks are welded, faces unique and wound alike, and every vertex is used.
     pub(crate) mesh: Mesh,
     vertex_map: Vec<Option<u32>>,
+    /// Whether each face of `mesh` was given with the other winding.
+    pub(crate) turned: Vec<bool>,
     pub(crate) repairs: Repairs,
 }
 
@@ -24,19 +29,26 @@ impl<'a> Input<'a> {
         }
         let repaired = repair(given);
         let repairs = repaired.repairs;
-        if repairs.collapsed_faces == 0 {
-            let (mesh, vertex_map) = (repaired.mesh.into_owned(), repaired.vertex_map);
-            return Ok(Self { given, mesh, vertex_map, repairs });
+        let (mesh, vertex_map) = if repairs.collapsed_faces == 0 {
+            (repaired.mesh.into_owned(), repaired.vertex_map)
+        } else {
+            repair_without_welding_inside(given)?
+        };
+        let (mesh, numbers) = spatially_sorted(mesh)?;
+        let vertex_map: Vec<_> =
+            vertex_map.iter().map(|new| new.map(|v| numbers[v as usize])).collect();
+        let mut turned = vec![false; mesh.faces().len()];
+        if repairs.reversed_faces > 0 {
+            let renumbered = |face: &Face| face.map(|vertex| vertex_map[vertex as usize]);
+            let as_given: HashSet<_> = given.faces().iter().map(renumbered).collect();
+            let is_turned = |&[a, b, c]: &Face| {
+                ![[a, b, c], [b, c, a], [c, a, b]]
+                    .iter()
+                    .any(|face| as_given.contains(&face.map(Some)))
+            };
+            turned = mesh.faces().iter().map(is_turned).collect();
         }
-        // Welding an inner edge of no length would waste a vertex that the flow can put to use.
-        let parted = given.with_positions(parted_positions(given))?;
-        let repaired = repair(&parted);
-        let mut positions = repaired.mesh.positions().to_vec();
-        for (new, position) in repaired.vertex_map.iter().zip(given.positions()) {
-            new.iter().for_each(|&new| positions[new as usize] = *position);
-        }
-        let mesh = repaired.mesh.with_positions(positions)?;
-        Ok(Self { given, mesh, vertex_map: repaired.vertex_map, repairs })
+        Ok(Self { given, mesh, vertex_map, turned, repairs })
     }
 
     /// Names a vertex in an error by the caller's number for it.
@@ -71,6 +83,29 @@ impl<'a> Input<'a> {
         let origins = origins(&source, &moved, &seams);
         source.resample_onto(moved, &origins, is_seam)
     }
+}
+
+/// Welding an inner edge of no length would waste a vertex that the flow can put to use.
+fn repair_without_welding_inside(given: &Mesh) -> Result<(Mesh, Vec<Option<u32>>), MeshError> {
+    let parted = given.with_positions(parted_positions(given))?;
+    let repaired = repair(&parted);
+    let mut positions = repaired.mesh.positions().to_vec();
+    for (new, position) in repaired.vertex_map.iter().zip(given.positions()) {
+        new.iter().for_each(|&new| positions[new as usize] = *position);
+    }
+    Ok((repaired.mesh.with_positions(positions)?, repaired.vertex_map))
+}
+
+/// The mesh in an order that suits the cache, and each vertex's new number.
+fn spatially_sorted(mut mesh: Mesh) -> Result<(Mesh, Vec<u32>), MeshError> {
+    let mut numbers = vec![0; mesh.positions().len()];
+    let tags = Values::Integer((0..numbers.len() as i64).collect());
+    mesh.add_attribute(Attribute::new("number", Role::Field, Domain::Vertex, 1, tags))?;
+    let sorted = mesh.spatially_sorted();
+    if let Some(Attribute { values: Values::Integer(tags), .. }) = sorted.attributes().last() {
+        (0..).zip(tags).for_each(|(new, &old)| numbers[old as usize] = new);
+    }
+    Ok((sorted, numbers))
 }
 
 /// The positions with each inner vertex at the end of an edge of no length moved a little.

@@ -1,5 +1,6 @@
 //! How well each face suits the curvature under it.
 
+use harmesh_geometry::Geometry;
 use harmesh_mesh::Mesh;
 use harmesh_sdf::Target;
 use rayon::prelude::*;
@@ -31,8 +32,7 @@ pub fn face_metrics(
     let surface = Surface::new(target, options);
     let faces = || (0..mesh.faces().len()).into_par_iter().with_min_len(BATCH);
     let shapes: Vec<_> = faces().map(|face| surface.shape_under(&mesh.triangle(face))).collect();
-    let areas: Vec<f64> =
-        mesh.triangles().map(|triangle| surface.geometry.area(&triangle)).collect();
+    let areas: Vec<f64> = mesh.triangles().map(|triangle| surface.space.area(&triangle)).collect();
     let floor = surface.curvature_floor(shapes.iter().zip(areas.iter().copied()));
     let describe = |face: usize| {
         let metric = shapes[face].power(options.alpha, floor);

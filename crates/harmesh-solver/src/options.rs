@@ -1,6 +1,7 @@
 //! The settings of a flow.
 
 use harmesh_geometry::{DEFAULT_CREASE_DEGREES, Euclidean, FeatureOptions, Geometry, Isotropic};
+use harmesh_mesh::Vec3;
 use harmesh_sdf::Target;
 
 use crate::AdaptError;
@@ -26,14 +27,33 @@ pub enum Space {
     Isotropic,
 }
 
-impl Space {
-    pub(crate) fn geometry(self) -> &'static dyn Geometry {
+impl Geometry for Space {
+    #[inline]
+    fn flatten(&self, vector: Vec3) -> Vec3 {
         match self {
-            Self::Euclidean => &Euclidean,
-            Self::Isotropic => &Isotropic,
+            Self::Euclidean => Euclidean.flatten(vector),
+            Self::Isotropic => Isotropic.flatten(vector),
         }
     }
 
+    #[inline]
+    fn perpendicular(&self, normal: Vec3) -> Vec3 {
+        match self {
+            Self::Euclidean => Euclidean.perpendicular(normal),
+            Self::Isotropic => Isotropic.perpendicular(normal),
+        }
+    }
+
+    #[inline]
+    fn gauss_map(&self, normal: Vec3) -> Vec3 {
+        match self {
+            Self::Euclidean => Euclidean.gauss_map(normal),
+            Self::Isotropic => Isotropic.gauss_map(normal),
+        }
+    }
+}
+
+impl Space {
     /// The space in which `target` projects points.
     pub(crate) fn of(target: &dyn Target) -> Self {
         if target.as_height_field().is_some() { Self::Isotropic } else { Self::Euclidean }

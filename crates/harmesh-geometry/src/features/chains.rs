@@ -81,7 +81,8 @@ fn sharp_turns(positions: &[Vec3], line: &Polyline, options: &FeatureOptions) ->
     };
     let turn = |at: isize, reach: f64| {
         let arm = |way: isize| {
-            let mut arms = (1..=(count / 3).max(1)).map(|steps| point(at + way * steps) - point(at));
+            let mut arms =
+                (1..=(count / 3).max(1)).map(|steps| point(at + way * steps) - point(at));
             arms.clone().find(|arm| arm.norm() > reach).or(arms.next_back()).unwrap_or_default()
         };
         angle(-arm(-1), arm(1))

@@ -2,10 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use harmesh_geometry::Geometry;
 use harmesh_geometry::{FeatureCurve, FeatureKind, Features, smooth_line};
-use harmesh_mesh::{Mesh, Vec3};
+use harmesh_mesh::Vec3;
 use harmesh_sdf::MeshTarget;
 
+use super::capture::ON_FEATURE;
 use super::scene::Scene;
 use super::track::{Track, TrackFinder};
 use crate::{AdaptOptions, Boundary, Space};
@@ -39,6 +41,8 @@ pub(super) struct Rigging<'a> {
     pub(super) edges: BTreeSet<[u32; 2]>,
     /// Whether each vertex is on a rim that the target has too.
     pub(super) on_target_rim: Vec<bool>,
+    /// How far a free vertex may be drawn to a crease or a corner, over its longest edge.
+    pub(super) pull: f64,
 }
 
 impl<'a> Rigging<'a> {
@@ -50,9 +54,10 @@ impl<'a> Rigging<'a> {
         let count = start.mesh().positions().len();
         let (anchors, on_target_rim) = (vec![Anchor::Free; count], vec![false; count]);
         let (tracks, edges) = (scene.tracks.clone(), BTreeSet::new());
-        let mut rigging = Self { scene, start, anchors, tracks, edges, on_target_rim };
+        let mut rigging =
+            Self { scene, start, anchors, tracks, edges, on_target_rim, pull: ON_FEATURE };
         rigging.follow_own_curves(options);
-        rigging.capture_features();
+
         rigging
     }
 
@@ -73,11 +78,22 @@ impl<'a> Rigging<'a> {
         self.neighbors(vertex).map(length).fold(0.0, f64::max)
     }
 
+    /// Marks in `marks` the corners that start an edge which follows a track.
+    pub(super) fn mark_edges(&self, marks: &mut [bool]) {
+        for &[a, b] in &self.edges {
+            let corners = self.start.adjacency().corners_at(a).iter();
+            let edges = corners.flat_map(|&at| [at, at.previous()]);
+            edges
+                .filter(|edge| edge.edge(self.start.mesh().faces()).contains(&b))
+                .for_each(|edge| marks[edge.index()] = true);
+        }
+    }
+
     pub(super) fn add_edge(&mut self, [a, b]: [u32; 2]) {
         self.edges.insert([a.min(b), a.max(b)]);
     }
 
-    fn hold(&mut self, vertex: u32) {
+    pub(super) fn hold(&mut self, vertex: u32) {
         self.anchors[vertex as usize] = Anchor::Point(self.position(vertex));
     }
 
@@ -89,7 +105,7 @@ impl<'a> Rigging<'a> {
             options.crease_degrees.filter(|_| self.scene.is_own && !options.plain);
         let features = Features::of(mesh, adjacency, &wanted);
         let mut corners: BTreeSet<u32> = features.corners.iter().copied().collect();
-        let rims = TrackFinder::new(&self.scene.tracks, FeatureKind::Boundary);
+        let rims = TrackFinder::new(&self.scene.tracks, |kind| kind == FeatureKind::Boundary);
         let (mut rim_ends, mut other_ends) = (BTreeSet::new(), BTreeSet::new());
         for curve in &features.curves {
             curve.line.segments().for_each(|edge| self.add_edge(edge));
@@ -135,7 +151,7 @@ impl<'a> Rigging<'a> {
 
     /// Follows the straight runs of an outline in plan, and returns the vertices between them.
     fn follow_outline(&mut self, curve: &FeatureCurve) -> Vec<u32> {
-        let (geometry, vertices) = (self.scene.surface.geometry, &curve.line.vertices);
+        let (geometry, vertices) = (self.scene.surface.space, &curve.line.vertices);
         let plan = |at: usize| geometry.flatten(self.position(vertices[at % vertices.len()]));
         let turns = |&at: &usize| {
             let (before, after) =
@@ -156,8 +172,8 @@ impl<'a> Rigging<'a> {
         let is_exact = curve.kind == FeatureKind::Seam
             || (curve.kind == FeatureKind::Boundary && surface.space == Space::Isotropic);
         let pieces = if is_exact { 1 } else { SMOOTH_PIECES };
-        let points = smooth_line(Mesh::positions(self.start.mesh()), &curve.line, pieces);
-        let track = Track::new(curve.kind, points, curve.line.closed, surface.geometry);
+        let points = smooth_line(self.start.mesh().positions(), &curve.line, pieces);
+        let track = Track::new(curve.kind, points, curve.line.closed, surface.space);
         for (&vertex, &along) in curve.line.vertices.iter().zip(track.arcs.iter().step_by(pieces)) {
             self.anchors[vertex as usize] = Anchor::Track { track: self.tracks.len(), along };
         }

@@ -1,17 +1,20 @@
 //! Chooses the vertices that are to settle on the target's corners and creases.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
 use harmesh_geometry::FeatureKind;
 use harmesh_mesh::Vec3;
 
 use super::anchors::{Anchor, Rigging};
 use super::scene::Landmark;
-use super::track::Track;
+use super::track::{Track, TrackFinder};
 
 /// A vertex within this share of its longest edge from a feature is on it already.
-const ON_FEATURE: f64 = 0.01;
+pub(super) const ON_FEATURE: f64 = 0.01;
+
+/// A vertex is drawn to a feature from up to this share of its longest edge away.
+pub(super) const PULL: f64 = 0.4;
 
 /// Among paths that are equally near a crease, this makes the one of the shortest edges the cheapest.
 const LENGTH_COST: f64 = 1e-3;
@@ -24,7 +27,31 @@ struct Stop {
 }
 
 impl Rigging<'_> {
-    pub(super) fn capture_features(&mut self) {
+    /// Anchors the vertices of `curves` to the nearest of the target's creases and seams.
+    pub(super) fn follow_guides(&mut self, curves: &[[u32; 2]]) {
+        self.pull = PULL;
+        self.capture_corners();
+        let scene = self.scene;
+        let finder = TrackFinder::new(&scene.tracks, |kind| kind != FeatureKind::Boundary);
+        let mut degrees = BTreeMap::new();
+        for &edge in curves {
+            self.add_edge(edge);
+            edge.into_iter().for_each(|end| *degrees.entry(end).or_insert(0) += 1);
+        }
+        for (vertex, degree) in degrees {
+            let (anchor, reach) = (self.anchors[vertex as usize], PULL * self.reach(vertex));
+            match (anchor, finder.nearest(self.position(vertex), reach)) {
+                (Anchor::Free, Some((track, spot))) => {
+                    self.anchors[vertex as usize] = Anchor::Track { track, along: spot.along }
+                }
+                (Anchor::Track { .. }, _) if degree > 2 => self.hold(vertex),
+                _ => {}
+            }
+        }
+    }
+
+    /// Anchors the nearest vertex to each landmark, and returns them by the landmarks' places.
+    fn capture_corners(&mut self) -> BTreeMap<[u64; 3], u32> {
         let scene = self.scene;
         let mut claims: Vec<_> =
             scene.landmarks.iter().flat_map(|mark| self.claims(mark)).collect();
@@ -39,6 +66,11 @@ impl Rigging<'_> {
                 *anchor = if is_taken { *anchor } else { Anchor::Point(point) };
             }
         }
+        holders
+    }
+
+    pub(super) fn capture_features(&mut self) {
+        let (scene, holders) = (self.scene, self.capture_corners());
         for (number, track) in scene.tracks.iter().enumerate() {
             if track.kind != FeatureKind::Boundary {
                 let holder = |along: f64| holders.get(&key(track.at(along))).copied();
@@ -61,7 +93,11 @@ impl Rigging<'_> {
                 Anchor::Free => !mark.is_on_rim,
                 _ => mark.is_on_rim && self.on_target_rim[vertex as usize],
             };
-            let share = if may_go { 1.0 } else { ON_FEATURE };
+            let share = match may_go {
+                true if mark.is_on_rim => 1.0,
+                true => self.pull,
+                false => ON_FEATURE,
+            };
             (distance <= share * self.reach(vertex)).then_some((distance, vertex, mark.point))
         };
         self.vertices_near(mark.point).filter_map(claim).collect()
@@ -100,7 +136,8 @@ impl Rigging<'_> {
     }
 
     fn may_join(&self, vertex: u32, distance: f64) -> bool {
-        let share = if self.anchors[vertex as usize] == Anchor::Free { 0.75 } else { ON_FEATURE };
+        let share =
+            if self.anchors[vertex as usize] == Anchor::Free { self.pull } else { ON_FEATURE };
         distance <= share * self.reach(vertex)
     }
 
@@ -109,7 +146,7 @@ impl Rigging<'_> {
         let mut reached: Vec<(Stop, usize)> = vec![(Stop { vertex: first, along: 0.0 }, 0)];
         // Positive floats are ordered as their bits are.
         let mut open = BinaryHeap::from([Reverse((0f64.to_bits(), 0))]);
-        let mut settled = std::collections::BTreeSet::new();
+        let mut settled = BTreeSet::new();
         while let Some(Reverse((cost, at))) = open.pop() {
             let here = reached[at].0;
             if at > 0 && here.vertex == last {

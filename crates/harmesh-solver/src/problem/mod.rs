@@ -8,13 +8,14 @@ mod track;
 mod witness;
 
 use harmesh_geometry::{FeatureKind, Geometry};
+use harmesh_measure::crossing_faces;
 use harmesh_mesh::{Across, Adjacency, Corner, Face, Mesh, Vec3, area_vector, shells};
 use harmesh_sdf::{Foot, MeshTarget};
 use rayon::prelude::*;
 
 pub(crate) use anchors::Anchor;
 use anchors::Rigging;
-pub(crate) use scene::Scene;
+pub(crate) use scene::{Purpose, Scene};
 pub(crate) use surface::Surface;
 pub(crate) use track::{Track, TrackFinder};
 pub(crate) use witness::{Witness, flattened};
@@ -24,6 +25,20 @@ use crate::{AdaptError, AdaptOptions, Space};
 
 /// Lengths below this share of the mesh's size are rounding.
 const NOISE: f64 = 1e-9;
+
+/// A start with more than this share of flipped faces is tangled.
+const TANGLED: f64 = 0.01;
+
+/// Where a start comes from.
+#[derive(Clone, Copy)]
+pub(crate) enum Origin<'a> {
+    /// The caller, who wound the `turned` faces the other way. It may be tangled.
+    Given { turned: &'a [bool] },
+    /// The unfolding of a tangled start.
+    Unfolded,
+    /// A remesher, which knows the edges that follow the target's feature `curves`.
+    Remeshed { curves: &'a [[u32; 2]] },
+}
 
 /// A mesh's connectivity and constraints, with the surface that it moves on.
 pub(crate) struct Problem<'a> {
@@ -35,9 +50,10 @@ pub(crate) struct Problem<'a> {
     /// and 0 where either has only one side.
     pub(crate) sides: Vec<f64>,
     pub(crate) tracks: Vec<Track>,
-    /// Whether the edge that starts at each corner follows a track.
-    pub(crate) follows_track: Vec<bool>,
+
     pub(crate) witnesses: Vec<Witness>,
+    /// Whether the start has folds to undo before it can be adapted.
+    pub(crate) is_tangled: bool,
     /// Whether the mesh stands for all of the target.
     covers_target: bool,
     /// The length below which errors and moves are rounding.
@@ -49,27 +65,37 @@ impl<'a> Problem<'a> {
     pub(crate) fn new(
         scene: &'a Scene<'a>,
         mesh: &Mesh,
+        origin: Origin<'_>,
         options: &'a AdaptOptions,
     ) -> Result<(Self, State), AdaptError> {
         let surface = &scene.surface;
+        let turned = if let Origin::Given { turned } = origin { Some(turned) } else { None };
         let bounds = mesh.bounds();
         let rounding = 64.0 * f64::EPSILON * bounds.min.amax().max(bounds.max.amax());
         let feet = land_all(surface, mesh, rounding)?;
         let start = mesh.with_positions(feet.iter().map(|foot| foot.point).collect())?;
-        if start.triangles().all(|triangle| surface.geometry.area(&triangle) == 0.0) {
+        if start.triangles().all(|triangle| surface.space.area(&triangle) == 0.0) {
             let has_no_plan = surface.space == Space::Isotropic;
             return Err(if has_no_plan { AdaptError::NoPlan } else { AdaptError::Collapsed });
         }
         let noise = rounding + NOISE * start.bounds().diagonal();
         let start = MeshTarget::from(start);
-        let Rigging { anchors, tracks, edges, on_target_rim, .. } =
-            Rigging::new(scene, &start, options);
-        let follows = |corner: u32| {
-            let [a, b] = Corner(corner).edge(mesh.faces());
-            anchors[a as usize] != Anchor::Free && edges.contains(&[a.min(b), a.max(b)])
-        };
-        let follows_track = (0..3 * mesh.faces().len() as u32).map(follows).collect();
-        let sides = sides(surface, &start, &feet);
+        let (sides, flipped) = sides(surface, &start, &feet);
+        let is_many = |count: usize| count as f64 > TANGLED * sides.len() as f64;
+        let crossed =
+            || crossing_faces(start.mesh()).into_iter().filter(|&crossed| crossed).count();
+        let is_tangled =
+            turned.is_some() && !options.plain && is_many(flipped) && is_many(crossed());
+        let mut rigging = Rigging::new(scene, &start, options);
+        match origin {
+            // Vertices held where a tangle has left them would keep it from unfolding.
+            _ if is_tangled => {}
+            Origin::Remeshed { curves } => rigging.follow_guides(curves),
+            Origin::Given { .. } | Origin::Unfolded => rigging.capture_features(),
+        }
+        let mut follows_track = vec![false; 3 * mesh.faces().len()];
+        rigging.mark_edges(&mut follows_track);
+        let Rigging { anchors, tracks, on_target_rim, .. } = rigging;
         let (witnesses, covers_target) = (Vec::new(), true);
         let mut problem = Self {
             scene,
@@ -77,17 +103,31 @@ impl<'a> Problem<'a> {
             start,
             sides,
             tracks,
-            follows_track,
             witnesses,
+            is_tangled,
             covers_target,
             noise,
         };
         problem.call_witnesses(&feet, &on_target_rim);
         let vertex = |(foot, anchor): (Foot, Anchor)| {
-            let is_away = |goal: Vec3| surface.geometry.length(goal - foot.point) > noise;
-            Vertex { foot, anchor, is_drawn: problem.goal(anchor).is_some_and(is_away) }
+            let is_away = |goal: Vec3| surface.space.length(goal - foot.point) > noise;
+            let is_drawn = problem.goal(anchor).is_some_and(is_away);
+            Vertex { foot, anchor, is_drawn, is_captured: false }
         };
-        let state = State::new(&problem, feet.into_iter().zip(anchors).map(vertex).collect());
+        let mut state = State::new(
+            &problem,
+            feet.into_iter().zip(anchors).map(vertex).collect(),
+            follows_track,
+        );
+        // A folded face that was given wound the other way points out, and must go on doing so.
+        let is_kept = |&face: &usize| {
+            state.probes[face].facing < 0.0 && turned.is_some_and(|turned| turned[face])
+        };
+        let kept: Vec<usize> = (0..mesh.faces().len()).filter(is_kept).collect();
+        if !is_tangled && !kept.is_empty() {
+            kept.into_iter().for_each(|face| problem.sides[face] *= -1.0);
+            state.probe_all(&problem);
+        }
         Ok((problem, state))
     }
 
@@ -95,8 +135,8 @@ impl<'a> Problem<'a> {
         &self.scene.surface
     }
 
-    pub(crate) fn geometry(&self) -> &'static dyn Geometry {
-        self.scene.surface.geometry
+    pub(crate) fn geometry(&self) -> Space {
+        self.scene.surface.space
     }
 
     pub(crate) fn faces(&self) -> &[Face] {
@@ -107,8 +147,10 @@ impl<'a> Problem<'a> {
         self.start.adjacency()
     }
 
+    #[inline]
     pub(crate) fn triangle(&self, positions: &[Vec3], face: usize) -> [Vec3; 3] {
-        self.faces()[face].map(|vertex| positions[vertex as usize])
+        let [a, b, c] = self.faces()[face];
+        [positions[a as usize], positions[b as usize], positions[c as usize]]
     }
 
     /// The point that an anchor asks for.
@@ -118,6 +160,35 @@ impl<'a> Problem<'a> {
             Anchor::Track { track, along } => Some(self.tracks[track].at(along)),
             Anchor::Point(point) => Some(point),
         }
+    }
+
+    /// Draws paths of free vertices to the target's creases, and single ones to its corners.
+    /// Returns whether any was captured.
+    pub(crate) fn capture(&self, state: &mut State) -> bool {
+        let scene = self.scene;
+        let has_creases = scene.tracks.iter().any(|track| track.kind != FeatureKind::Boundary);
+        let moved = || Mesh::new(state.positions.clone(), self.faces().to_vec()).ok();
+        let Some(mesh) = (has_creases || !scene.landmarks.is_empty()).then(moved).flatten() else {
+            return false;
+        };
+        let mut rigging = Rigging {
+            scene,
+            start: &MeshTarget::from(mesh),
+            anchors: state.vertices.iter().map(|vertex| vertex.anchor).collect(),
+            tracks: Vec::new(),
+            edges: Default::default(),
+            on_target_rim: vec![false; state.vertices.len()],
+            pull: capture::PULL,
+        };
+        rigging.capture_features();
+        rigging.mark_edges(&mut state.follows_track);
+        for (vertex, anchor) in state.vertices.iter_mut().zip(rigging.anchors) {
+            if vertex.anchor == Anchor::Free && anchor != Anchor::Free {
+                let is_drawn = self.goal(anchor) != Some(vertex.foot.point);
+                *vertex = Vertex { anchor, is_drawn, is_captured: true, ..*vertex };
+            }
+        }
+        state.vertices.iter().any(|vertex| vertex.is_captured)
     }
 
     /// Whether the two-sided distance to the target is the error that the flow works on.
@@ -164,22 +235,23 @@ fn land_all(surface: &Surface, mesh: &Mesh, rounding: f64) -> Result<Vec<Foot>, 
     feet.into_iter().collect()
 }
 
-/// Which way most of each shell is wound against the target.
-fn sides(surface: &Surface, start: &MeshTarget<'_>, feet: &[Foot]) -> Vec<f64> {
+/// Which way most of each shell is wound against the target, and how many faces disagree.
+fn sides(surface: &Surface, start: &MeshTarget<'_>, feet: &[Foot]) -> (Vec<f64>, usize) {
     let mesh = start.mesh();
-    let mut sides = vec![0.0; mesh.faces().len()];
+    let (mut sides, mut flipped) = (vec![0.0; mesh.faces().len()], 0);
     let vote = |&(face, _): &(u32, bool)| {
-        let triangle = mesh.triangle(face as usize).map(|corner| surface.geometry.flatten(corner));
-        let up = |v: u32| surface.geometry.perpendicular(feet[v as usize].normal);
+        let triangle = mesh.triangle(face as usize).map(|corner| surface.space.flatten(corner));
+        let up = |v: u32| surface.space.perpendicular(feet[v as usize].normal);
         area_vector(&triangle).dot(&mesh.faces()[face as usize].map(up).iter().sum())
     };
     for shell in shells(mesh, start.adjacency()) {
         if shell.orientable && surface.is_oriented {
             let side = shell.faces.iter().map(vote).sum::<f64>().signum();
             shell.faces.iter().for_each(|&(face, _)| sides[face as usize] = side);
+            flipped += shell.faces.iter().filter(|face| vote(face) * side < 0.0).count();
         }
     }
-    sides
+    (sides, flipped)
 }
 
 /// Whether the edge that starts at `corner` has a face on one side only.

@@ -1,6 +1,6 @@
 //! What is known of a target before any vertex moves.
 
-use harmesh_geometry::{FeatureKind, Features};
+use harmesh_geometry::{FeatureKind, FeatureOptions, Features};
 use harmesh_mesh::{Adjacency, Control, Mesh, Vec3};
 use harmesh_sdf::{ContourError, ContourOptions, MeshTarget, Target, contour};
 
@@ -11,6 +11,15 @@ use crate::{AdaptError, AdaptOptions, Space};
 
 /// Cells along the longest side of the contour in which an implicit surface's creases are found.
 const CONTOUR_CELLS: usize = 64;
+
+/// What a scene is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// One long run, on a mesh that has its own seams.
+    Adapt,
+    /// Many short runs, on meshes that take their seams from the target.
+    Remesh,
+}
 
 /// A point of the target that a vertex should sit on.
 #[derive(Clone, Copy, Debug)]
@@ -36,21 +45,23 @@ impl<'a> Scene<'a> {
     pub(crate) fn new(
         target: &'a dyn Target,
         mesh: &Mesh,
+        purpose: Purpose,
         options: &AdaptOptions,
         control: &Control,
     ) -> Result<Self, AdaptError> {
-        let mut scene = Self::without_features(target, mesh, options)?;
+        let mut scene = Self::without_features(target, mesh, purpose, options)?;
+        let mut wanted = options.features();
+        wanted.crease_degrees = options.crease_degrees.filter(|_| !options.plain);
+        wanted.corner_reach = 0.5 * (mesh.area() / mesh.faces().len() as f64).sqrt();
+        wanted.seams = purpose == Purpose::Remesh;
         if let Some(source) = target.as_mesh() {
-            scene.add_features(source.mesh(), source.adjacency(), mesh, options);
-        } else if options.crease_degrees.is_some()
-            && !options.plain
-            && target.as_height_field().is_none()
-        {
+            scene.add_features(source.mesh(), source.adjacency(), &wanted);
+        } else if wanted.crease_degrees.is_some() && target.as_height_field().is_none() {
             let mut settings = ContourOptions::default();
             settings.bounds = Some(mesh.bounds().padded(0.1 * mesh.bounds().diagonal()));
             settings.resolution = Some(CONTOUR_CELLS);
             match contour(target, &settings, &control.silent()) {
-                Ok(source) => scene.add_features(&source, &Adjacency::of(&source), mesh, options),
+                Ok(source) => scene.add_features(&source, &Adjacency::of(&source), &wanted),
                 Err(ContourError::Cancelled(cancelled)) => return Err(cancelled.into()),
                 // Projecting the start says better what is wrong, if anything is.
                 Err(_) => {}
@@ -64,12 +75,13 @@ impl<'a> Scene<'a> {
         mesh: &Mesh,
         options: &AdaptOptions,
     ) -> Result<Self, AdaptError> {
-        Ok(Self { is_own: true, ..Self::without_features(target, mesh, options)? })
+        Ok(Self { is_own: true, ..Self::without_features(target, mesh, Purpose::Adapt, options)? })
     }
 
-    pub(crate) fn without_features(
+    fn without_features(
         target: &'a dyn Target,
         mesh: &Mesh,
+        purpose: Purpose,
         options: &AdaptOptions,
     ) -> Result<Self, AdaptError> {
         if target.as_mesh().is_some_and(|source| source.mesh().area() == 0.0) {
@@ -77,21 +89,12 @@ impl<'a> Scene<'a> {
         }
         let surface = Surface::new(target, options);
         let witnesses =
-            surface.mesh.map_or_else(Vec::new, |source| of_mesh(source, mesh, &surface));
+            surface.mesh.map_or_else(Vec::new, |source| of_mesh(source, mesh, purpose, &surface));
         Ok(Self { surface, tracks: Vec::new(), landmarks: Vec::new(), witnesses, is_own: false })
     }
 
-    fn add_features(
-        &mut self,
-        source: &Mesh,
-        adjacency: &Adjacency,
-        mesh: &Mesh,
-        options: &AdaptOptions,
-    ) {
-        let mut wanted = options.features();
-        wanted.crease_degrees = options.crease_degrees.filter(|_| !options.plain);
-        wanted.corner_reach = 0.5 * (mesh.area() / mesh.faces().len() as f64).sqrt();
-        let features = Features::of(source, adjacency, &wanted);
+    fn add_features(&mut self, source: &Mesh, adjacency: &Adjacency, wanted: &FeatureOptions) {
+        let features = Features::of(source, adjacency, wanted);
         // A contour's rim is only where its box ends, and a plan's outline is the mesh's own.
         let has_rims = self.surface.mesh.is_some() && self.surface.space == Space::Euclidean;
         let point = |vertex: u32| source.positions()[vertex as usize];
@@ -102,12 +105,7 @@ impl<'a> Scene<'a> {
             if has_rims || !is_rim {
                 let again = line.vertices.first().filter(|_| line.closed);
                 let points = line.vertices.iter().chain(again).map(|&v| point(v)).collect();
-                self.tracks.push(Track::new(
-                    curve.kind,
-                    points,
-                    line.closed,
-                    self.surface.geometry,
-                ));
+                self.tracks.push(Track::new(curve.kind, points, line.closed, self.surface.space));
             }
         }
         let landmark = |&v: &u32| Landmark { point: point(v), is_on_rim: on_rim[v as usize] };

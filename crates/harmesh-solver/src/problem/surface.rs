@@ -14,13 +14,18 @@ const LANDING_ROUNDS: usize = 24;
 /// A vertex on a crease has two normals. Its face's own is read this far towards the centroid.
 const INSET: f64 = 0.05;
 
+/// The curvature floor, over the curvature of a sphere with the mesh's area.
+const FLOOR: f64 = 0.5;
+
+/// The same for a height field, over the mean of its larger curvature.
+const ISOTROPIC_FLOOR: f64 = 0.05;
+
 /// The surface that vertices move on.
 #[derive(Clone, Copy)]
 pub(crate) struct Surface<'a> {
     pub(crate) target: &'a dyn Target,
     pub(crate) mesh: Option<&'a MeshTarget<'a>>,
     pub(crate) space: Space,
-    pub(crate) geometry: &'static dyn Geometry,
     /// Whether the target projects in this geometry.
     pub(crate) is_native: bool,
     /// Whether the target's normals keep to one side.
@@ -38,7 +43,7 @@ impl<'a> Surface<'a> {
             !adjacency.edges().any(runs_along)
         });
         let is_native = space == Space::of(target);
-        Self { target, mesh, space, geometry: space.geometry(), is_native, is_oriented }
+        Self { target, mesh, space, is_native, is_oriented }
     }
 
     /// Where `point` falls onto the surface, on the sheet of `from` if that is given.
@@ -47,16 +52,15 @@ impl<'a> Surface<'a> {
         if self.is_native {
             return Ok(foot);
         }
-        let miss =
-            |foot: &Foot| self.geometry.onto_plane(point - foot.point, self.facet_normal(foot));
+        let miss = |foot: &Foot| self.space.onto_plane(point - foot.point, self.facet_normal(foot));
         let mut pace = 1.0;
         for _ in 0..LANDING_ROUNDS {
-            let gap = self.geometry.length(miss(&foot));
+            let gap = self.space.length(miss(&foot));
             if gap <= 4.0 * f64::EPSILON * point.amax() {
                 break;
             }
             match self.target.project(foot.point + miss(&foot) * pace, Some(&foot)) {
-                Ok(next) if self.geometry.length(miss(&next)) < gap => foot = next,
+                Ok(next) if self.space.length(miss(&next)) < gap => foot = next,
                 _ => pace /= 2.0,
             }
         }
@@ -75,13 +79,6 @@ impl<'a> Surface<'a> {
         self.mesh.and_then(facet).unwrap_or(foot.normal)
     }
 
-    /// A place on any sheet of a mesh that is nearer to `point` than `known` is.
-    pub(crate) fn nearer(&self, point: Vec3, known: &Foot) -> Option<Foot> {
-        let mesh = self.mesh.filter(|_| self.is_native)?;
-        let nearest = mesh.closest(point, Some(known.element))?;
-        (nearest.face != known.element).then(|| mesh.foot(&nearest))
-    }
-
     /// The normal near a face's corner, on the same side of any crease as its `center`.
     pub(crate) fn normal_inside(&self, corner: Vec3, center: &Foot) -> Vec3 {
         self.land(corner.lerp(&center.point, INSET), Some(center)).unwrap_or(*center).normal
@@ -96,7 +93,7 @@ impl<'a> Surface<'a> {
             })
         });
         let inset = triangle.map(|corner| corner * (1.0 - INSET));
-        self.geometry.shape_operator(&inset, &normals.unwrap_or([Vec3::z(); 3]))
+        self.space.shape_operator(&inset, &normals.unwrap_or([Vec3::z(); 3]))
     }
 
     /// What is added to every curvature so that flat regions have a metric too, given the shape
@@ -110,9 +107,9 @@ impl<'a> Surface<'a> {
         });
         let of_sphere = (4.0 * PI).sqrt() / area.sqrt();
         match self.space {
-            Space::Euclidean => 0.5 * of_sphere,
+            Space::Euclidean => FLOOR * of_sphere,
             // Heights have units of their own, so only the field itself can set a scale.
-            Space::Isotropic => (0.05 * bent / area).max(1e-9 * of_sphere),
+            Space::Isotropic => (ISOTROPIC_FLOOR * bent / area).max(1e-9 * of_sphere),
         }
     }
 }

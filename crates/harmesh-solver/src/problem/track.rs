@@ -4,6 +4,8 @@ use harmesh_geometry::{FeatureKind, Geometry};
 use harmesh_mesh::{Bounds, Vec3};
 use harmesh_sdf::Bvh;
 
+use crate::Space;
+
 /// A polyline whose points are named by their arc length.
 #[derive(Clone, Debug)]
 pub(crate) struct Track {
@@ -28,7 +30,7 @@ impl Track {
         kind: FeatureKind,
         points: Vec<Vec3>,
         is_loop: bool,
-        geometry: &dyn Geometry,
+        geometry: Space,
     ) -> Self {
         let mut arcs = vec![0.0];
         for pair in points.windows(2) {
@@ -93,8 +95,8 @@ pub(crate) struct TrackFinder<'a> {
 }
 
 impl<'a> TrackFinder<'a> {
-    pub(crate) fn new(tracks: &'a [Track], kind: FeatureKind) -> Self {
-        let wanted = tracks.iter().enumerate().filter(|(_, track)| track.kind == kind);
+    pub(crate) fn new(tracks: &'a [Track], is_wanted: impl Fn(FeatureKind) -> bool) -> Self {
+        let wanted = tracks.iter().enumerate().filter(|(_, track)| is_wanted(track.kind));
         let segments: Vec<_> = wanted
             .flat_map(|(number, track)| (1..track.points.len()).map(move |end| [number, end - 1]))
             .collect();

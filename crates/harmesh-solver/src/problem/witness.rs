@@ -1,15 +1,16 @@
 //! Fixed samples of the target, which tell when the mesh draws back from a part of it.
 
+use harmesh_geometry::Geometry;
 use harmesh_mesh::{Face, Mesh, Vec3, area_vector, shells, z_order};
 use harmesh_sdf::{Foot, HeightMap, MeshTarget};
 use rayon::prelude::*;
 
-use super::is_rim;
 use super::surface::Surface;
+use super::{Purpose, is_rim};
 
 /// A target is sampled at up to this many points, or this many to a face of the mesh if that is more.
-const MOST: usize = 50_000;
-const MOST_PER_FACE: usize = 3;
+const MOST: usize = 30_000;
+const MOST_PER_FACE: usize = 2;
 
 /// An implicit surface, whose projections are dearer, is sampled at about this many.
 const IMPLICIT: usize = 20_000;
@@ -29,7 +30,12 @@ fn budget(mesh: &Mesh) -> usize {
 }
 
 /// The vertices of `source`. If they are too many, the most pointed of each few stands for them.
-pub(super) fn of_mesh(source: &MeshTarget<'_>, mesh: &Mesh, surface: &Surface) -> Vec<Witness> {
+pub(super) fn of_mesh(
+    source: &MeshTarget<'_>,
+    mesh: &Mesh,
+    purpose: Purpose,
+    surface: &Surface,
+) -> Vec<Witness> {
     let (dense, adjacency) = (source.mesh(), source.adjacency());
     // One corner of a large flat face says little about the rest of it.
     let heaviest = mesh.area() / mesh.faces().len() as f64;
@@ -39,7 +45,7 @@ pub(super) fn of_mesh(source: &MeshTarget<'_>, mesh: &Mesh, surface: &Surface) -
             let triangle = dense.triangle(corner.face());
             let normal = area_vector(&triangle);
             (sum, total) = (sum + normal, total + normal.norm());
-            weight += surface.geometry.area(&triangle) / 3.0;
+            weight += surface.space.area(&triangle) / 3.0;
         }
         let normal = sum.try_normalize(0.0).filter(|_| surface.is_oriented).unwrap_or_default();
         let point = dense.positions()[vertex as usize];
@@ -55,7 +61,9 @@ pub(super) fn of_mesh(source: &MeshTarget<'_>, mesh: &Mesh, surface: &Surface) -
         Some(Witness { weight: chosen.weight.min(heaviest), ..chosen })
     };
     let order = z_order(count, &dense.bounds(), |vertex| dense.positions()[vertex]);
-    order.par_chunks(count.div_ceil(budget(mesh))).filter_map(choose).collect()
+    let most =
+        if purpose == Purpose::Adapt { budget(mesh) } else { MOST_PER_FACE * mesh.faces().len() };
+    order.par_chunks(count.div_ceil(most)).filter_map(choose).collect()
 }
 
 /// Samples of a surface that has no vertices: the pixels under `mesh`, or else a lattice on each of
@@ -77,7 +85,7 @@ pub(super) fn under(mesh: &Mesh, feet: &[Foot], surface: &Surface) -> Vec<Witnes
         .collect();
     let on_face = |face: usize| {
         let triangle @ [a, b, c] = mesh.triangle(face);
-        let weight = surface.geometry.area(&triangle) / lattice.len() as f64;
+        let weight = surface.space.area(&triangle) / lattice.len() as f64;
         let from = &feet[mesh.faces()[face][0] as usize];
         lattice.iter().filter_map(move |[u, v]| {
             let foot = surface.land(a + (b - a) * *u + (c - a) * *v, Some(from)).ok()?;
@@ -130,7 +138,7 @@ pub(super) fn within(
     }
     let plan = flattened(start.mesh().positions(), faces, surface);
     let is_within = |witness: &Witness| {
-        let Some(nearest) = plan.closest(surface.geometry.flatten(witness.point), None) else {
+        let Some(nearest) = plan.closest(surface.space.flatten(witness.point), None) else {
             return false;
         };
         let (corners, [a, b, c]) =
@@ -162,7 +170,7 @@ pub(crate) fn flattened(
     faces: &[Face],
     surface: &Surface,
 ) -> MeshTarget<'static> {
-    let positions = positions.iter().map(|&point| surface.geometry.flatten(point)).collect();
+    let positions = positions.iter().map(|&point| surface.space.flatten(point)).collect();
     let plan = MeshTarget::from(Mesh::new(positions, faces.to_vec()).unwrap_or_default());
     plan.bvh();
     plan

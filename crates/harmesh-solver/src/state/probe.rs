@@ -1,13 +1,15 @@
 //! The distance from one face to the surface, and which way the face points.
 
+use harmesh_geometry::Geometry;
 use harmesh_mesh::{Vec3, area_vector};
 use harmesh_sdf::Foot;
 
 use super::State;
+use super::seeker::{Buried, Seeker};
 use crate::problem::Problem;
 
 /// A point this share of its face's size from the surface may be nearer to another part of it.
-const FAR: f64 = 0.08;
+const FAR: f64 = 0.12;
 
 /// A face whose roundness is below this has no direction.
 const DEGENERATE: f64 = 1e-9;
@@ -56,11 +58,13 @@ pub(crate) struct Probe {
     /// Its area over that of an equilateral triangle with the same sum of squared sides.
     pub(crate) roundness: f64,
     /// Whether its centroid is nearest to a sheet that faces the other way.
-    pub(crate) is_buried: bool,
+    pub(crate) buried: Buried,
     /// Whether a part of it has no surface under it.
     pub(crate) is_lost: bool,
     /// At each point of the rule, how far it lies from the surface along its normal.
     pub(crate) residuals: [f64; 7],
+    /// The element of the target under each of those points.
+    elements: [u32; 7],
     pub(crate) largest: f64,
 }
 
@@ -69,54 +73,50 @@ impl Probe {
     pub(crate) fn of(problem: &Problem, state: &State, face: usize, was: Option<&Self>) -> Self {
         let (surface, geometry) = (problem.surface(), problem.geometry());
         let triangle @ [a, b, c] = problem.triangle(&state.positions, face);
-        let vertices = problem.faces()[face].map(|vertex| &state.vertices[vertex as usize]);
-        let normal = area_vector(&triangle).try_normalize(0.0).unwrap_or(vertices[0].foot.normal);
-        let sides = [b - a, c - a].map(|side| geometry.flatten(side));
-        let doubled_area = sides[0].cross(&sides[1]);
-        let squares = sides[0].norm_squared()
-            + sides[1].norm_squared()
-            + (sides[1] - sides[0]).norm_squared();
-        let area = doubled_area.norm() / 2.0;
+        let foot_of = |k: usize| &state.vertices[problem.faces()[face][k] as usize].foot;
+        let normal = area_vector(&triangle).try_normalize(0.0).unwrap_or(foot_of(0).normal);
+        let (ab, ac) = (geometry.flatten(b - a), geometry.flatten(c - a));
+        let (spanned, squares) =
+            (ab.cross(&ac) / 2.0, ab.norm_squared() + ac.norm_squared() + (ac - ab).norm_squared());
+        let area = spanned.norm();
         let roundness = if squares > 0.0 { 48f64.sqrt() * area / squares } else { 0.0 };
         let seeker = Seeker {
-            problem,
+            surface,
             expected: normal * problem.sides[face],
-            far: FAR * FAR * squares / 3.0,
+            far: FAR * (squares / 3.0).sqrt(),
         };
         let at = |[_, v, w]: [f64; 3]| a + (b - a) * v + (c - a) * w;
 
         let center = at(state.rule.0[0].0);
         let found = match was {
-            Some(was) => seeker.seek(center, &was.foot),
-            None => {
-                seeker.best(center, vertices.iter().filter_map(|v| seeker.seek(center, &v.foot)))
-            }
+            Some(was) => seeker.foot(center, &was.foot),
+            None => seeker.best_foot(center, [foot_of(0), foot_of(1), foot_of(2)]),
         };
-        let (foot, is_buried) = found.unwrap_or((vertices[0].foot, false));
+        let (foot, buried) = found.unwrap_or((*foot_of(0), Buried::No));
         let facet = surface.facet_normal(&foot);
-        let side = match problem.sides[face] {
-            0.0 => facet.dot(&was.map_or(normal, |was| was.upright)).signum(),
-            side => side,
-        };
-        let upright = facet * side;
+        let upright = facet
+            * match problem.sides[face] {
+                0.0 => facet.dot(&was.map_or(normal, |was| was.upright)).signum(),
+                side => side,
+            };
         let facing = if roundness > DEGENERATE {
-            doubled_area.dot(&geometry.perpendicular(upright)) / (2.0 * area)
+            spanned.dot(&geometry.perpendicular(upright)) / area
         } else {
             0.0
         };
 
+        let mut elements = was.map_or([foot.element; 7], |was| was.elements);
         let (mut residuals, mut is_lost, up) = ([0.0; 7], false, geometry.perpendicular(normal));
         for (k, &(weights, _)) in state.rule.0.iter().enumerate() {
-            let point = at(weights);
-            match if k == 0 { found } else { seeker.seek(point, &foot) } {
-                Some((under, _)) => {
-                    let offset = point - under.point;
-                    residuals[k] = offset.norm().copysign(offset.dot(&up));
-                }
-                None => is_lost = true,
-            }
+            let offset = match k {
+                0 => found.map(|_| center - foot.point),
+                _ => seeker.offset(at(weights), &foot, &mut elements[k]),
+            };
+            is_lost |= offset.is_none();
+            residuals[k] = offset.map_or(0.0, |offset| offset.norm().copysign(offset.dot(&up)));
         }
-        let lifts = (0..3).map(|k| (triangle[k] - vertices[k].foot.point).norm());
+        elements[state.rule.0.len()..].fill(foot.element);
+        let lifts = (0..3).map(|k| (triangle[k] - foot_of(k).point).norm());
         let largest = residuals.iter().map(|r| r.abs()).chain(lifts).fold(0.0, f64::max);
         Self {
             foot,
@@ -125,46 +125,20 @@ impl Probe {
             area,
             facing,
             roundness,
-            is_buried,
+            buried,
             is_lost,
             residuals,
+            elements,
             largest,
         }
     }
 
+    /// Whether it points against its own sheet of the surface, or against the nearest.
+    pub(crate) fn looks_flipped(&self) -> bool {
+        self.facing <= 0.0 || self.buried != Buried::No
+    }
+
     pub(crate) fn mean_square(&self, rule: Rule) -> f64 {
         rule.0.iter().zip(self.residuals).map(|((_, share), r)| share * r * r).sum()
-    }
-}
-
-/// Finds the surface under the points of one face.
-struct Seeker<'a> {
-    problem: &'a Problem<'a>,
-    /// The direction that the target's normals should have; zero if it has only one side.
-    expected: Vec3,
-    /// The squared distance beyond which a walk may have stopped short.
-    far: f64,
-}
-
-impl Seeker<'_> {
-    /// The foot of `point` on the sheet of `from`, and whether an opposite sheet is nearer.
-    fn seek(&self, point: Vec3, from: &Foot) -> Option<(Foot, bool)> {
-        let walked = self.problem.surface().land(point, Some(from)).ok()?;
-        let is_far = (walked.point - point).norm_squared() > self.far;
-        match is_far.then(|| self.problem.surface().nearer(point, &walked)).flatten() {
-            Some(nearer) if self.opposes(&nearer) => Some((walked, true)),
-            nearer => Some((nearer.unwrap_or(walked), false)),
-        }
-    }
-
-    fn opposes(&self, foot: &Foot) -> bool {
-        self.problem.surface().facet_normal(foot).dot(&self.expected) < 0.0
-    }
-
-    /// The nearest of several feet, those on a sheet that faces the right way first.
-    fn best(&self, point: Vec3, feet: impl Iterator<Item = (Foot, bool)>) -> Option<(Foot, bool)> {
-        let rank =
-            |foot: &Foot| (self.opposes(foot), (foot.point - point).norm_squared().to_bits());
-        feet.min_by_key(|(foot, _)| rank(foot))
     }
 }

@@ -1,5 +1,6 @@
 //! The distance from one witness to the mesh.
 
+use harmesh_geometry::Geometry;
 use harmesh_mesh::{Across, Corner, Vec3};
 use harmesh_sdf::closest_on_triangle;
 use rayon::prelude::*;
@@ -25,8 +26,12 @@ impl Sighting {
     pub(crate) fn walk(problem: &Problem, positions: &[Vec3], point: Vec3, face: usize) -> Self {
         let (geometry, adjacency) = (problem.geometry(), problem.adjacency());
         let try_face = |face: usize| {
-            let corners =
-                problem.triangle(positions, face).map(|corner| geometry.flatten(corner - point));
+            let [a, b, c] = problem.triangle(positions, face);
+            let corners = [
+                geometry.flatten(a - point),
+                geometry.flatten(b - point),
+                geometry.flatten(c - point),
+            ];
             let (nearest, weights) = closest_on_triangle(Vec3::zeros(), &corners);
             (nearest.norm_squared(), face, weights)
         };

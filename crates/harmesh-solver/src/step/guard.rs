@@ -9,7 +9,7 @@ use crate::problem::Problem;
 use crate::state::{BATCH, Probe, Sighting, State, Vertex};
 
 /// A face may lean from the surface until the cosine between them is this; at 0 it would flip.
-const LEAST_FACING: f64 = 0.2;
+const LEAST_FACING: f64 = 0.1;
 
 /// A face may thin until its roundness is this, where its smallest angle is about 1°.
 const LEAST_ROUNDNESS: f64 = 0.03;
@@ -21,8 +21,7 @@ const SHORTEST: f64 = 0.2;
 pub(crate) struct Guard {
     /// No error may grow beyond this.
     pub(crate) ceiling: f64,
-    /// While the mesh unfolds, a fold may sweep through sound faces.
-    pub(crate) is_tangled: bool,
+
     /// Whether each face crosses another.
     pub(crate) crossed: Vec<bool>,
 }
@@ -35,14 +34,16 @@ struct Trial<'a> {
     problem: &'a Problem<'a>,
     old: &'a State,
     new: State,
+    /// The error that each face, and each witness that saw it, may grow to.
+    limits: Vec<f64>,
     /// The share of its move that each vertex makes.
     shares: &'a mut [f64],
 }
 
 impl Guard {
-    pub(crate) fn new(problem: &Problem, state: &State, ceiling: f64, is_tangled: bool) -> Self {
+    pub(crate) fn new(problem: &Problem, state: &State, ceiling: f64) -> Self {
         let faces: Vec<usize> = (0..problem.faces().len()).collect();
-        let mut guard = Self { ceiling, is_tangled, crossed: vec![false; faces.len()] };
+        let mut guard = Self { ceiling, crossed: vec![false; faces.len()] };
         guard.note_crossings(
             problem,
             state,
@@ -73,13 +74,18 @@ impl Guard {
         shares: &mut [f64],
     ) -> State {
         let mut moving: Vec<usize> = (0..shares.len()).filter(|&v| shares[v] > 0.0).collect();
-        let mut trial = Trial { problem, old, new: old.clone(), shares };
+        let mut limits: Vec<f64> =
+            old.probes.iter().map(|probe| probe.largest.max(self.ceiling)).collect();
+        old.sightings
+            .iter()
+            .for_each(|seen| limits[seen.face] = limits[seen.face].max(seen.distance));
+        let mut trial = Trial { problem, old, new: old.clone(), limits, shares };
         let (mut sweep, mut unchecked) = (None::<Sweep>, Vec::new());
         let mut suspects: Vec<usize> =
             (0..self.crossed.len()).filter(|&face| self.crossed[face]).collect();
         while !moving.is_empty() {
             let faces = trial.place(&moving, place);
-            let mut harmed = trial.measure(&faces, self.ceiling);
+            let mut harmed = trial.measure(&faces);
             unchecked.extend(faces);
             // Crossings are the dearest to find, so they wait until nothing else is wrong.
             if harmed.is_empty() {
@@ -91,7 +97,7 @@ impl Guard {
                         Sweep::new(problem, &old.positions, &trial.new.positions)
                     }));
                 for pair in sweep.pairs(problem, &trial.new.positions, &faces) {
-                    if self.allows(old, pair) { &mut suspects } else { &mut harmed }.extend(pair);
+                    if self.allows(pair) { &mut suspects } else { &mut harmed }.extend(pair);
                 }
             }
             moving = trial.restrain(&harmed);
@@ -102,12 +108,8 @@ impl Guard {
         trial.new
     }
 
-    fn allows(&self, old: &State, pair: [usize; 2]) -> bool {
-        if self.is_tangled {
-            pair.iter().any(|&face| self.crossed[face] || old.probes[face].facing <= 0.0)
-        } else {
-            pair.iter().all(|&face| self.crossed[face])
-        }
+    fn allows(&self, pair: [usize; 2]) -> bool {
+        pair.iter().all(|&face| self.crossed[face])
     }
 }
 
@@ -115,9 +117,15 @@ impl Guard {
 pub(crate) fn step_freely(problem: &Problem, old: &State, place: &Placer<'_>) -> State {
     let shares = &mut vec![1.0; old.positions.len()];
     let everyone: Vec<usize> = (0..shares.len()).collect();
-    let mut trial = Trial { problem, old, new: old.clone(), shares };
+    let mut trial = Trial {
+        problem,
+        old,
+        new: old.clone(),
+        limits: vec![f64::INFINITY; old.probes.len()],
+        shares,
+    };
     let faces = trial.place(&everyone, place);
-    trial.measure(&faces, f64::INFINITY);
+    trial.measure(&faces);
     trial.new
 }
 
@@ -143,14 +151,14 @@ impl Trial<'_> {
     }
 
     /// Measures `faces` and the witnesses that see them again, and returns the faces at fault.
-    fn measure(&mut self, faces: &[usize], ceiling: f64) -> Vec<usize> {
+    fn measure(&mut self, faces: &[usize]) -> Vec<usize> {
         let (problem, old) = (self.problem, self.old);
         let probe = |&face: &usize| {
             if !self.moves(face) {
                 return (old.probes[face], false);
             }
             let probe = Probe::of(problem, &self.new, face, Some(&old.probes[face]));
-            (probe, self.harms(face, &probe, ceiling))
+            (probe, self.harms(face, &probe))
         };
         let probes: Vec<_> = faces.par_iter().with_min_len(BATCH).map(probe).collect();
         let (mut harmed, mut is_touched) = (Vec::new(), vec![false; old.probes.len()]);
@@ -158,7 +166,7 @@ impl Trial<'_> {
             (self.new.probes[face], is_touched[face]) = (probe, true);
             harmed.extend(is_harmed.then_some(face));
         }
-        let positions = &self.new.positions;
+        let (positions, limits) = (&self.new.positions, &self.limits);
         let resight = |(number, sighting): (usize, &mut Sighting)| {
             let was = &old.sightings[number];
             if !is_touched[was.face] && !is_touched[sighting.face] {
@@ -166,7 +174,7 @@ impl Trial<'_> {
             }
             *sighting =
                 Sighting::walk(problem, positions, problem.witnesses[number].point, was.face);
-            (sighting.distance > ceiling.max(was.distance)).then_some(was.face)
+            (sighting.distance > limits[was.face]).then_some(was.face)
         };
         let abandoned: Vec<usize> = self
             .new
@@ -180,7 +188,7 @@ impl Trial<'_> {
         harmed
     }
 
-    fn harms(&self, face: usize, new: &Probe, ceiling: f64) -> bool {
+    fn harms(&self, face: usize, new: &Probe) -> bool {
         let old = &self.old.probes[face];
         let smallest_angle = |state: &State| {
             angles(&self.problem.triangle(&state.positions, face)).into_iter().fold(180.0, f64::min)
@@ -191,16 +199,23 @@ impl Trial<'_> {
         let is_spoilt = old.facing >= 0.0
             && (new.facing < old.facing.min(LEAST_FACING)
                 || new.roundness < old.roundness.min(LEAST_ROUNDNESS)
-                || (new.is_buried && !old.is_buried)
+                || new.buried > old.buried
                 || (least > 0.0 && is_sharpened()));
-        is_spoilt || (new.is_lost && !old.is_lost) || new.largest > ceiling.max(old.largest)
+        is_spoilt || (new.is_lost && !old.is_lost) || new.largest > self.limits[face]
     }
 
-    /// Shortens the moves at the `harmed` faces, and returns the vertices whose move changed.
+    /// Shortens the longest move at each `harmed` face, and returns the vertices whose move changed.
     fn restrain(&mut self, harmed: &[usize]) -> Vec<usize> {
-        let vertices =
-            harmed.iter().flat_map(|&face| self.problem.faces()[face]).map(|v| v as usize);
-        let vertices = sorted(vertices.filter(|&vertex| self.shares[vertex] > 0.0).collect());
+        let moved = |vertex: &usize| {
+            (self.new.positions[*vertex] - self.old.positions[*vertex]).norm_squared()
+        };
+        let culprit = |&face: &usize| {
+            let vertices = self.problem.faces()[face].into_iter().map(|vertex| vertex as usize);
+            vertices
+                .filter(|&vertex| self.shares[vertex] > 0.0)
+                .max_by(|a, b| moved(a).total_cmp(&moved(b)))
+        };
+        let vertices = sorted(harmed.iter().filter_map(culprit).collect());
         for &vertex in &vertices {
             let half = self.shares[vertex] / 2.0;
             self.shares[vertex] = if half < SHORTEST { 0.0 } else { half };

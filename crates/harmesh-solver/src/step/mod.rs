@@ -2,16 +2,19 @@
 
 mod crossings;
 mod guard;
+mod moves;
 mod system;
 mod tension;
 mod weights;
 
-use harmesh_geometry::FeatureKind;
+use harmesh_geometry::Geometry;
+
 use harmesh_mesh::Vec3;
-use nalgebra::SVector;
+use nalgebra::{Matrix3, SVector};
 use rayon::prelude::*;
 
 pub(crate) use guard::Guard;
+use moves::{frame, land, lift};
 use system::{Block, Frame, System, Unknowns};
 pub(crate) use tension::Blend;
 pub(crate) use weights::{Metric, Weights};
@@ -19,6 +22,27 @@ pub(crate) use weights::{Metric, Weights};
 use crate::Flow;
 use crate::problem::{Anchor, Problem};
 use crate::state::{BATCH, State, Vertex};
+
+/// The paper's time steps, and that of the balanced flow.
+const PLAIN_TENSOR_STEP: f64 = 0.03;
+const PLAIN_SPRING_STEP: f64 = 1.0;
+const BALANCED_STEP: f64 = 4.0;
+
+/// The next step corrects what is left, so a balanced step is solved only this well.
+const ROUGH_TOLERANCE: f64 = 0.03;
+
+/// A vertex that goes on the same way adds this share of its last move.
+const MOMENTUM: f64 = 0.5;
+
+/// A move is at most this share of the vertex's spacing, and is skipped below the other.
+const LONGEST_MOVE: f64 = 0.5;
+const SHORTEST_MOVE: f64 = 0.003;
+
+/// A vertex's mass grows by this factor when it turns back or is restrained, up to a limit, and
+/// shrinks by the other when it is not.
+const CAUTION_GAIN: f64 = 2.5;
+const CAUTION_LOSS: f64 = 0.7;
+const MOST_CAUTION: f64 = 50.0;
 
 /// The metric of a state, with the weights that it gives the edges.
 pub(crate) struct Weighed<'a> {
@@ -29,10 +53,19 @@ pub(crate) struct Weighed<'a> {
 
 impl<'a> Weighed<'a> {
     pub(crate) fn new(problem: &'a Problem<'a>, state: &'a State) -> Self {
+        Self::with_alpha(problem, state, problem.options.alpha)
+    }
+
+    pub(crate) fn with_alpha(problem: &'a Problem<'a>, state: &'a State, alpha: f64) -> Self {
         let metric = Metric::of(problem, state);
         let faces = (0..problem.faces().len()).into_par_iter().with_min_len(BATCH);
-        let weights = faces.map(|face| metric.weights(face)).collect();
+        let weights = faces.map(|face| metric.weights(face, alpha)).collect();
         Self { state, metric, weights }
+    }
+
+    /// (|S| + floor)^`power` on a face.
+    pub(crate) fn tensor(&self, face: usize, power: f64) -> Matrix3<f64> {
+        self.metric.tensor(face, power)
     }
 
     /// The sum of the faces' Dirichlet energies, each raised to `power`.
@@ -62,9 +95,9 @@ impl<'a, const D: usize> Stepper<'a, D> {
     pub(crate) fn plain(&mut self, now: &Weighed<'_>) -> State {
         let (problem, state) = (self.problem, now.state);
         let step = problem.options.step.unwrap_or(if problem.options.flow == Flow::Tensor {
-            0.03
+            PLAIN_TENSOR_STEP
         } else {
-            1.0
+            PLAIN_SPRING_STEP
         });
         let frame = |vertex: &Vertex| {
             if matches!(vertex.anchor, Anchor::Point(_)) {
@@ -74,6 +107,7 @@ impl<'a, const D: usize> Stepper<'a, D> {
             }
         };
         let frames: Vec<Frame<D>> = state.vertices.iter().map(frame).collect();
+
         let mass = |_, block: &Block<D>| SVector::repeat(block.trace() / D as f64 / step);
         let imposed = vec![Vec3::zeros(); frames.len()];
         let elements = tension::plain(problem, state, &now.weights);
@@ -88,130 +122,76 @@ impl<'a, const D: usize> Stepper<'a, D> {
         guard::step_freely(problem, state, &place)
     }
 
-    /// A guarded step: on the surface with two unknowns, and free to leave it with three.
-    pub(crate) fn balanced(&mut self, now: &Weighed<'_>, blend: Blend, guard: &mut Guard) -> State {
+    /// A balanced step: on the surface with two unknowns, and free to leave it with three.
+    pub(crate) fn balanced(
+        &mut self,
+        now: &Weighed<'_>,
+        blend: Blend,
+        guard: Option<&mut Guard>,
+    ) -> State {
         let (problem, state) = (self.problem, now.state);
-        let vertices = || (0..state.positions.len()).into_par_iter().with_min_len(BATCH);
-        let spacings: Vec<f64> = vertices().map(|v| state.spacing(problem, v)).collect();
-        let frames: Vec<Frame<D>> =
-            vertices().map(|v| frame(problem, &state.vertices[v], spacings[v])).collect();
-        let drawn = |vertex: &Vertex| {
-            Some(problem.goal(vertex.anchor).filter(|_| vertex.is_drawn)? - vertex.foot.point)
-        };
-        let imposed: Vec<Vec3> =
-            state.vertices.iter().map(|vertex| drawn(vertex).unwrap_or_default()).collect();
-        let step = tension::BALANCED_STIFFNESS * problem.options.step.unwrap_or(4.0);
-        let mass = |v: usize, block: &Block<D>| {
-            let in_plane = (block[(0, 0)] + block[(1, 1)]) / 2.0;
-            SVector::from_fn(
-                |k, _| if k < 2 { in_plane * self.cautions[v] } else { block[(k, k)] } / step,
-            )
-        };
-        let elements = tension::balanced(problem, state, &now.metric, &now.weights, blend);
-        self.system.assemble(
-            problem.faces(),
-            problem.adjacency(),
-            &elements,
-            &Unknowns { frames: &frames, imposed: &imposed, mass: &mass },
-        );
-        let solution = self.system.solve(0.03);
-        let (momentum, reach, least) = (0.5, 0.5, 0.003);
-        let intend = |v: usize| {
-            let pushed = frames[v] * solution[v];
-            let keeps_on = pushed.dot(&self.moves[v]) > 0.0;
-            let wanted = if keeps_on { pushed + self.moves[v] * momentum } else { pushed };
-            let length = problem.geometry().length(wanted);
-            wanted * (reach * spacings[v] / length).min(1.0) + imposed[v]
-        };
-        let intended: Vec<Vec3> = vertices().map(intend).collect();
-        let least = if D == 2 { least } else { 0.0 };
+        let vertices = (0..state.positions.len()).into_par_iter().with_min_len(BATCH);
+        let spacings: Vec<f64> = vertices.map(|v| state.spacing(problem, v)).collect();
+        let intended = self.intentions(now, blend, &spacings, guard.is_some());
+        let shortest = if D == 2 { SHORTEST_MOVE } else { 0.0 };
         let matters = |v: usize| {
-            state.vertices[v].is_drawn || intended[v].norm() > least * spacings[v] + problem.noise
+            state.vertices[v].is_drawn
+                || intended[v].norm() > shortest * spacings[v] + problem.noise
         };
-        let mut shares: Vec<f64> = vertices().map(|v| f64::from(matters(v))).collect();
+        let mut shares: Vec<f64> = (0..intended.len()).map(|v| f64::from(matters(v))).collect();
         let place = |v: usize, share: f64| match D {
             2 => land(problem, state, v, intended[v], share),
             _ => lift(problem, state, v, intended[v] * share),
         };
-        let next = guard.step(problem, state, &place, &mut shares);
-        let (up, down) = (2.5, 0.7);
+        let next = match guard {
+            Some(guard) => guard.step(problem, state, &place, &mut shares),
+            None => guard::step_freely(problem, state, &place),
+        };
         for (v, intended) in intended.iter().enumerate() {
             let is_troubled = intended.dot(&self.moves[v]) < 0.0 || (shares[v] < 1.0 && matters(v));
-            self.cautions[v] =
-                (self.cautions[v] * if is_troubled { up } else { down }).clamp(1.0, 200.0);
+            let factor = if is_troubled { CAUTION_GAIN } else { CAUTION_LOSS };
+            self.cautions[v] = (self.cautions[v] * factor).clamp(1.0, MOST_CAUTION);
             self.moves[v] = next.positions[v] - state.positions[v];
         }
         next
     }
-}
 
-/// The direction of a track at a vertex, of unit length.
-fn heading(problem: &Problem, track: usize, along: f64, spacing: f64) -> Vec3 {
-    let chord = problem.tracks[track].chord(along, spacing / 4.0);
-    let length = problem.geometry().length(chord);
-    if length > 0.0 { chord / length } else { Vec3::zeros() }
-}
-
-/// The directions that a vertex may move in: two along the surface, and the third off it.
-fn frame<const D: usize>(problem: &Problem, vertex: &Vertex, spacing: f64) -> Frame<D> {
-    let (geometry, normal, none) = (problem.geometry(), vertex.foot.normal, Vec3::zeros());
-    let ([first, second], up) = (geometry.tangents(normal), geometry.perpendicular(normal));
-    let columns = match vertex.anchor {
-        _ if vertex.is_drawn => [none; 3],
-        Anchor::Free => [first, second, up],
-        Anchor::Point(_) => [none; 3],
-        Anchor::Track { track, along } => match problem.tracks[track].kind {
-            // The faces on both sides keep a fitted vertex at its crease.
-            FeatureKind::Crease if D == 3 => [first, second, up],
-            _ if D == 3 => [none, none, up],
-            FeatureKind::Crease => [heading(problem, track, along, spacing), none, none],
-            _ => {
-                let heading = heading(problem, track, along, spacing);
-                [
-                    if problem.surface().space == crate::Space::Isotropic {
-                        geometry.onto_plane(heading, normal)
-                    } else {
-                        heading
-                    },
-                    none,
-                    none,
-                ]
-            }
-        },
-    };
-    Frame::from_fn(|row, column| columns[column][row])
-}
-
-/// Where a vertex lands on the surface after a share of a move. It stays put if it cannot land.
-fn land(
-    problem: &Problem,
-    state: &State,
-    number: usize,
-    shift: Vec3,
-    share: f64,
-) -> (Vec3, Vertex) {
-    let (old, mut new) = (state.vertices[number], state.vertices[number]);
-    new.is_drawn &= share < 1.0;
-    if let Anchor::Track { track, along } = &mut new.anchor
-        && !old.is_drawn
-    {
-        let heading = heading(problem, *track, *along, state.spacing(problem, number));
-        let advance = problem.geometry().flatten(heading).dot(&shift) * share;
-        *along = problem.tracks[*track].wrap(*along + advance);
-    }
-    let goal = problem.goal(new.anchor).filter(|_| !new.is_drawn);
-    let point = goal.unwrap_or(old.foot.point + shift * share);
-    match problem.surface().land(point, Some(&old.foot)) {
-        Ok(foot) if point != old.foot.point => (foot.point, Vertex { foot, ..new }),
-        _ => (old.foot.point, old),
-    }
-}
-
-/// Where a vertex that need not stay on the surface is after a move.
-fn lift(problem: &Problem, state: &State, number: usize, shift: Vec3) -> (Vec3, Vertex) {
-    let (old, point) = (state.vertices[number], state.positions[number] + shift);
-    match problem.surface().land(point, Some(&old.foot)) {
-        Ok(foot) => (point, Vertex { foot, ..old }),
-        Err(_) => (state.positions[number], old),
+    /// The move that each vertex would make. Without a guard there is no momentum, which would
+    /// overshoot unchecked, and longer moves are allowed so that clumps open.
+    fn intentions(
+        &mut self,
+        now: &Weighed<'_>,
+        blend: Blend,
+        spacings: &[f64],
+        is_guarded: bool,
+    ) -> Vec<Vec3> {
+        let (problem, state) = (self.problem, now.state);
+        let vertices = || (0..spacings.len()).into_par_iter().with_min_len(BATCH);
+        let frames: Vec<Frame<D>> =
+            vertices().map(|v| frame(problem, &state.vertices[v], spacings[v])).collect();
+        let drawn = |vertex: &Vertex| {
+            problem
+                .goal(vertex.anchor)
+                .filter(|_| vertex.is_drawn)
+                .map_or_else(Vec3::zeros, |goal| goal - vertex.foot.point)
+        };
+        let imposed: Vec<Vec3> = state.vertices.iter().map(drawn).collect();
+        let step = tension::BALANCED_STIFFNESS * problem.options.step.unwrap_or(BALANCED_STEP);
+        let mass = |v: usize, block: &Block<D>| {
+            let in_plane = (block[(0, 0)] + block[(1, 1)]) / 2.0 * self.cautions[v];
+            SVector::from_fn(|k, _| if k < 2 { in_plane } else { block[(k, k)] } / step)
+        };
+        let elements = tension::balanced(problem, state, &now.metric, &now.weights, blend);
+        let unknowns = Unknowns { frames: &frames, imposed: &imposed, mass: &mass };
+        self.system.assemble(problem.faces(), problem.adjacency(), &elements, &unknowns);
+        let solution = self.system.solve(ROUGH_TOLERANCE);
+        let (momentum, reach) =
+            if is_guarded { (MOMENTUM, LONGEST_MOVE) } else { (0.0, 2.0 * LONGEST_MOVE) };
+        let intend = |v: usize| {
+            let (pushed, last) = (frames[v] * solution[v], self.moves[v]);
+            let wanted = if pushed.dot(&last) > 0.0 { pushed + last * momentum } else { pushed };
+            wanted * (reach * spacings[v] / problem.geometry().length(wanted)).min(1.0) + imposed[v]
+        };
+        vertices().map(intend).collect()
     }
 }

@@ -1,5 +1,6 @@
 //! The forces and stiffnesses of one step: the paper's, balanced, and corrected by measured error.
 
+use harmesh_geometry::Geometry;
 use harmesh_mesh::Vec3;
 use nalgebra::Matrix3;
 use rayon::prelude::*;
@@ -8,10 +9,21 @@ use super::system::Element;
 use super::weights::{Metric, Weights};
 use crate::Flow;
 use crate::problem::Problem;
-use crate::state::{BATCH, State};
+use crate::state::{BATCH, Probe, State};
 
 /// The energy of the balanced flow is quartic, so its stiffness is three times its weights.
 pub(crate) const BALANCED_STIFFNESS: f64 = 3.0;
+
+/// A face's squared error grows with about this power of its size.
+const MEASURED_STIFFNESS: f64 = 5.0;
+
+/// At full strength the flow keeps this share, which stops faces from thinning for small gains, and
+/// the measured error gets this one. Halving or doubling either changes the error by about 1%.
+const LEAST_FLOW: f64 = 0.1;
+const MOST_MEASURED: f64 = 0.5;
+
+/// An angle is pushed open from this many radians above the least allowed.
+const ANGLE_MARGIN: f64 = 0.07;
 
 /// How the two kinds of tension are mixed.
 #[derive(Clone, Copy, Debug)]
@@ -20,14 +32,28 @@ pub(crate) struct Blend {
     pub(crate) flow: f64,
     /// The share of the measured error.
     pub(crate) measured: f64,
-    /// An error of this size counts twice as much as its square; larger ones count as fourth powers.
+    /// An error of this size counts twice as much as its square; larger ones count as sixth powers.
     pub(crate) large: f64,
+}
+
+impl Blend {
+    /// The balanced flow alone.
+    pub(crate) const FLOW: Self = Self { flow: 1.0, measured: 0.0, large: f64::INFINITY };
+
+    /// The blend at `strength`, from 0 to 1. The measured error counts most at α = ½, the exponent
+    /// that minimises distance, half as much at α = 1, and not at all at α = 0.
+    pub(crate) fn new(alpha: f64, strength: f64, large: f64) -> Self {
+        let share = strength * (4.0 * alpha * alpha).min(1.5 - alpha);
+        Self { flow: 1.0 - share * (1.0 - LEAST_FLOW), measured: share * MOST_MEASURED, large }
+    }
 }
 
 /// A face's cost under the measured error, with its first and second derivatives.
 #[derive(Clone, Copy, Default)]
 struct Cost {
     value: f64,
+    /// The part of the value that is the squared distance.
+    squares: f64,
     gradients: [Vec3; 3],
     moments: Matrix3<f64>,
 }
@@ -35,13 +61,14 @@ struct Cost {
 impl Cost {
     /// Adds a sample at `weights`, whose `pull` is the gradient of half its squared distance.
     fn add(&mut self, weights: [f64; 3], area: f64, distance: f64, pull: Vec3, large: f64) {
-        let excess = (distance / large).powi(2);
-        self.value += area * distance * distance * (1.0 + excess);
+        let (square, excess) = (area * distance * distance, (distance / large).powi(4));
+        self.squares += square;
+        self.value += square * (1.0 + excess);
         for (gradient, weight) in self.gradients.iter_mut().zip(weights) {
-            *gradient += pull * (2.0 * area * weight * (1.0 + 2.0 * excess));
+            *gradient += pull * (area * weight * (2.0 + 6.0 * excess));
         }
         let weights = Vec3::from(weights);
-        self.moments += weights * (2.0 * area * (1.0 + 6.0 * excess)) * weights.transpose();
+        self.moments += weights * (area * (2.0 + 30.0 * excess)) * weights.transpose();
     }
 }
 
@@ -61,6 +88,22 @@ fn add_springs(
         element.forces[k] += pull;
         element.forces[(k + 1) % 3] -= pull;
         element.springs[k] += blocks[k] * stiffness;
+    }
+}
+
+/// Adds the tension of half the squared shortfall of each angle that is near `least` or below it.
+fn open_angles(element: &mut Element, sides: &[Vec3; 3], normal: Vec3, least: f64) {
+    for k in 0..3 {
+        let before = (k + 2) % 3;
+        let shortfall = 1.0 + (least - sides[k].angle(&-sides[before])) / ANGLE_MARGIN;
+        for (edge, far) in
+            [(k, (k + 1) % 3), (before, before)].into_iter().filter(|_| shortfall > 0.0)
+        {
+            let outward = sides[edge].cross(&normal) / (sides[edge].norm_squared() * ANGLE_MARGIN);
+            element.forces[far] += outward * shortfall;
+            element.forces[k] -= outward * shortfall;
+            element.springs[edge] += outward * 2.0 * outward.transpose();
+        }
     }
 }
 
@@ -104,8 +147,8 @@ pub(crate) fn balanced(
         .collect();
     let per_work = count / works.iter().sum::<f64>();
     let costs = if blend.measured > 0.0 { costs(problem, state, blend.large) } else { Vec::new() };
-    let per_cost = blend.measured * count / costs.iter().map(|cost| cost.value).sum::<f64>();
-    let (k_stiff, k_gn) = (8.0, 1.0);
+    let per_cost = blend.measured * count / costs.iter().map(|cost| cost.squares).sum::<f64>();
+
     let element = |(face, weights): (usize, &Weights)| {
         let (mut element, sides, probe) = (Element::default(), sides_of(face), &state.probes[face]);
         // Only the flow can unfold a face: a fold in the surface's own plane has no error.
@@ -122,13 +165,22 @@ pub(crate) fn balanced(
             } else {
                 metric.identity
             };
-            let stiffness = shape * (k_stiff * per_cost * cost.value / work([shape; 3], &sides));
+            let stiffness =
+                shape * (MEASURED_STIFFNESS * per_cost * cost.value / work([shape; 3], &sides));
             for k in 0..3 {
                 element.forces[k] -= cost.gradients[k] * per_cost;
                 element.springs[k] += stiffness;
             }
             element.across = problem.geometry().distance_gradient(probe.normal);
-            element.moments = cost.moments * (per_cost * k_gn);
+            element.moments = cost.moments * per_cost;
+        }
+        if problem.options.min_angle_degrees > 0.0 && probe.facing > 0.0 {
+            open_angles(
+                &mut element,
+                &sides,
+                probe.normal,
+                problem.options.min_angle_degrees.to_radians(),
+            );
         }
         element
     };
@@ -138,7 +190,7 @@ pub(crate) fn balanced(
 /// The cost of each face, from its own probe and from the witnesses that see it.
 fn costs(problem: &Problem, state: &State, large: f64) -> Vec<Cost> {
     let geometry = problem.geometry();
-    let outward = |probe: &crate::state::Probe| {
+    let outward = |probe: &Probe| {
         let (mut cost, across) = (Cost::default(), geometry.distance_gradient(probe.normal));
         for (&(weights, share), residual) in state.rule.0.iter().zip(probe.residuals) {
             cost.add(weights, share * probe.area, residual, across * residual, large);

@@ -1,5 +1,6 @@
 //! The paper's edge weights: |S|^α on faces, κ^α on edges, and κ_b^α along curves.
 
+use harmesh_geometry::Geometry;
 use harmesh_geometry::{FeatureKind, ShapeOperator};
 use harmesh_mesh::{Corner, Vec3};
 use nalgebra::Matrix3;
@@ -56,12 +57,13 @@ impl<'a> Metric<'a> {
     }
 
     /// A face's share of the weights of its edges.
-    pub(crate) fn weights(&self, face: usize) -> Weights {
+    pub(crate) fn weights(&self, face: usize, alpha: f64) -> Weights {
         let (problem, options) = (self.problem, self.problem.options);
         let (triangle, normals) =
             (problem.triangle(&self.state.positions, face), self.bends[face].normals);
-        let scalar = |curvature: f64| self.identity * (curvature + self.floor).powf(options.alpha);
-        let tensor = (options.flow == Flow::Tensor).then(|| self.tensor(face, options.alpha));
+        let scalar = |curvature: f64| self.identity * (curvature + self.floor).powf(alpha);
+        let tensor = (options.flow == Flow::Tensor).then(|| self.tensor(face, alpha));
+
         let mut weights = Weights { blocks: [Matrix3::zeros(); 3], energies: [0.0; 3] };
         for k in 0..3 {
             let (edge, next) = (Corner::new(face, k), (k + 1) % 3);
@@ -71,7 +73,8 @@ impl<'a> Metric<'a> {
             };
             let on_curve = || scalar(self.curve_curvature(edge, ends, normals));
             let is_rim = is_rim(problem.adjacency(), edge);
-            let block = if problem.follows_track[edge.index()] { on_curve() } else { on_surface() };
+            let block =
+                if self.state.is_on_track(problem, edge) { on_curve() } else { on_surface() };
             weights.energies[k] = (block * (ends[1] - ends[0])).norm_squared();
             weights.blocks[k] = block * if is_rim { options.boundary_weight } else { 1.0 };
         }
