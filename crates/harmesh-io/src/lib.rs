@@ -24,6 +24,11 @@
 // The formats share their helpers, so a build with only some formats leaves some helpers idle.
 #![cfg_attr(not(feature = "all"), allow(dead_code, unused_imports))]
 
+/// Runs the manual's example as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/custom-format.md")]
+struct CustomFormat;
+
 mod content;
 mod error;
 mod files;

@@ -11,7 +11,7 @@ use crate::{Content, Error, ErrorKind, Input, Result, WarningKind};
 pub struct Terrain {
     /// The heights, at the file's own x and y.
     pub map: HeightMap,
-    /// Where x and y are longitude and latitude: the metres in a degree of each, at the map's middle.
+    /// If x and y are longitude and latitude, the metres in a degree of each at the map's middle.
     pub metres_per_degree: Option<[f64; 2]>,
 }
 

@@ -108,7 +108,7 @@ impl Scene {
 
     /// Replaces [`mesh`](Self::mesh), and keeps the node tree, materials and animations.
     ///
-    /// Fails if the scene has a node tree and the new mesh does not say which group each face is in.
+    /// Fails if the scene has a node tree and the new mesh does not give each face its group.
     pub fn set_mesh(&mut self, mesh: Mesh) -> Result<()> {
         if !self.parts.is_empty() {
             let known = |group: &i64| (0..self.groups.len() as i64).contains(group);

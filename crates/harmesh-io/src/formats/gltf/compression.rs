@@ -4,9 +4,8 @@ use draco_core::{DataType, DecodeLimits, DecoderBuffer, MeshDecoder, PointAttrib
 use meshoptimizer_rs::{Workspace, codec};
 use serde_json::{Value, json};
 
-use super::accessor::Accessor;
 use super::document::Document;
-use super::encode::{ARRAY_BUFFER, bounds};
+use super::encode::ARRAY_BUFFER;
 use super::json::{Json, as_index, semantics};
 use crate::{Error, Input, Result};
 
@@ -90,12 +89,6 @@ fn expand_primitive(
             attribute.ok_or_else(|| Error::malformed(format!("Draco has no {semantic}")))?;
         input.reserve(mesh.num_points(), 8 * usize::from(attribute.num_components()))?;
         let accessor = add_accessor(document, declared, attribute, mesh.num_points())?;
-        if semantic == "POSITION" {
-            // Quantizing has moved the points, so the declared bounds no longer hold.
-            let points = Accessor::new(document, accessor, 3..=3)?.all();
-            let entry = &mut document.json.list_mut("accessors")[accessor];
-            bounds(&points, 3).into_iter().for_each(|(key, value)| entry.set(key, value));
-        }
         attributes.set(semantic, accessor);
     }
     primitive.set("attributes", attributes);

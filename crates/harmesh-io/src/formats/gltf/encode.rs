@@ -3,6 +3,7 @@
 use harmesh_mesh::{Attribute, Role, Storage, Vec3};
 use serde_json::{Value, json};
 
+use super::accessor::Accessor;
 use super::document::Document;
 use super::json::Json;
 use crate::numbers::{Numbers, Scalar};
@@ -13,7 +14,7 @@ pub(super) const ARRAY_BUFFER: u32 = 34962;
 const ELEMENT_ARRAY_BUFFER: u32 = 34963;
 
 /// An accessor's `min` and `max`, of the values as single precision has them.
-pub(super) fn bounds(values: &[f64], width: usize) -> [(&'static str, Vec<f64>); 2] {
+fn bounds(values: &[f64], width: usize) -> [(&'static str, Vec<f64>); 2] {
     let extreme = |pick: fn(f64, f64) -> f64| {
         let column = |k| values.iter().skip(k).step_by(width).map(|&x| f64::from(x as f32));
         (0..width).map(|k| column(k).reduce(pick).unwrap_or(0.0)).collect()
@@ -64,6 +65,20 @@ impl Document {
         let accessor = &mut self.json.list_mut("accessors")[index];
         bounds(values, width).into_iter().for_each(|(key, value)| accessor.set(key, value));
         index
+    }
+
+    /// Gives all positions exact bounds, which Draco moves and many writers round.
+    pub(super) fn correct_bounds(&mut self) {
+        let primitives = self.json.list("meshes").iter().flat_map(|mesh| mesh.list("primitives"));
+        let positions = primitives.filter_map(|p| p["attributes"].whole("POSITION").ok()?);
+        for index in positions.collect::<std::collections::BTreeSet<_>>() {
+            let Ok(mut accessor) = Accessor::new(self, index, 3..=3) else { continue };
+            // Bounds are of the numbers as stored.
+            accessor.is_normalized = false;
+            for (key, value) in bounds(&accessor.all(), 3) {
+                self.json.list_mut("accessors")[index].set(key, value);
+            }
+        }
     }
 
     /// A primitive with nothing but positions and indices.

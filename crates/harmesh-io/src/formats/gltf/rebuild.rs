@@ -16,6 +16,7 @@ use crate::{Error, Output, Result, Scene, WarningKind};
 
 pub(super) fn document(scene: &Scene, source: &Source, out: &mut Output) -> Result<Document> {
     let mut document = source.document.clone();
+    document.correct_bounds();
     if scene.origin.is_mesh_replaced {
         replace_primitives(scene, source, &mut document, out)?;
     }

@@ -35,6 +35,12 @@ impl Facet {
                 nodes.clone_into(&mut self.corners);
                 visit(self)
             }
+            Some(Cell::QuadraticPolygon) => {
+                let (corners, middles) = nodes.split_at(nodes.len() / 2);
+                self.is_of_solid = false;
+                self.corners = corners.iter().zip(middles).flat_map(|(&a, &b)| [a, b]).collect();
+                visit(self)
+            }
             Some(Cell::Polyhedron) => {
                 let faces = piece.cells.faces.get(&cell);
                 let faces = faces.ok_or_else(|| Error::malformed("a polyhedron has no faces"))?;

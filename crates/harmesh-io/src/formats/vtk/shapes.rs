@@ -28,6 +28,8 @@ pub(super) enum Cell {
     /// A line that lists its two ends first.
     Curve,
     Polygon,
+    /// A polygon that lists its corners, and then the middles of its edges.
+    QuadraticPolygon,
     Strip,
     Polyhedron,
     Fixed(&'static Shape, Order),
@@ -43,6 +45,7 @@ impl Cell {
             21 | 35 | 68 | 75 => return Some(Self::Curve),
             5 | 7 | 9 => return Some(Self::Polygon),
             6 => return Some(Self::Strip),
+            36 => return Some(Self::QuadraticPolygon),
             42 => return Some(Self::Polyhedron),
             8 => &PIXEL,
             11 => &VOXEL,
@@ -95,16 +98,23 @@ const WEDGE: Shape = Shape {
 #[rustfmt::skip]
 const HEXAHEDRON: Shape = Shape {
     corners: 8,
-    faces: &[&[0, 3, 2, 1], &[4, 5, 6, 7], &[0, 1, 5, 4], &[1, 2, 6, 5], &[2, 3, 7, 6], &[3, 0, 4, 7]],
+    faces: &[
+        &[0, 3, 2, 1], &[4, 5, 6, 7],
+        &[0, 1, 5, 4], &[1, 2, 6, 5], &[2, 3, 7, 6], &[3, 0, 4, 7],
+    ],
     edges: &[
-        [0, 1], [1, 2], [2, 3], [3, 0], [4, 5], [5, 6], [6, 7], [7, 4], [0, 4], [1, 5], [2, 6], [3, 7],
+        [0, 1], [1, 2], [2, 3], [3, 0], [4, 5], [5, 6], [6, 7], [7, 4],
+        [0, 4], [1, 5], [2, 6], [3, 7],
     ],
 };
 
 #[rustfmt::skip]
 const VOXEL: Shape = Shape {
     corners: 8,
-    faces: &[&[0, 2, 3, 1], &[4, 5, 7, 6], &[0, 1, 5, 4], &[1, 3, 7, 5], &[3, 2, 6, 7], &[2, 0, 4, 6]],
+    faces: &[
+        &[0, 2, 3, 1], &[4, 5, 7, 6],
+        &[0, 1, 5, 4], &[1, 3, 7, 5], &[3, 2, 6, 7], &[2, 0, 4, 6],
+    ],
     edges: &[],
 };
 
@@ -123,7 +133,8 @@ const HEXAGONAL_PRISM: Shape = Shape {
     corners: 12,
     faces: &[
         &[0, 5, 4, 3, 2, 1], &[6, 7, 8, 9, 10, 11],
-        &[0, 1, 7, 6], &[1, 2, 8, 7], &[2, 3, 9, 8], &[3, 4, 10, 9], &[4, 5, 11, 10], &[5, 0, 6, 11],
+        &[0, 1, 7, 6], &[1, 2, 8, 7], &[2, 3, 9, 8], &[3, 4, 10, 9],
+        &[4, 5, 11, 10], &[5, 0, 6, 11],
     ],
     edges: &[],
 };

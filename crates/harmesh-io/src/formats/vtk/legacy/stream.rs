@@ -95,9 +95,7 @@ impl<'a> Stream<'a> {
             (Element::Text, _) => self.skip_text(count).map(|()| IOBuffer::default())?,
             (Element::Bit, false) => self.numbers(Storage::U8, count)?,
             (Element::Bit, true) => from_bits(self.take(count.div_ceil(8), 1)?, count),
-            (Element::Long(_, narrow), true)
-                if !self.ends_block(count, 8) && self.ends_block(count, 4) =>
-            {
+            (Element::Long(_, narrow), true) if self.ends_block(count, 4) => {
                 self.numbers(narrow, count)?
             }
             (Element::Number(storage) | Element::Long(storage, _), _) => {
@@ -129,8 +127,9 @@ impl<'a> Stream<'a> {
     /// Whether a keyword or the end of the file follows `count` values of `size` bytes.
     fn ends_block(&self, count: usize, size: usize) -> bool {
         let after = self.scanner.rest().get(count.saturating_mul(size)..);
+        let is_printable = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
         after.is_some_and(|after| {
-            let is_text = after.trim_ascii_start().iter().take(4).all(|&c| c >= b' ');
+            let is_text = after.trim_ascii_start().iter().take(6).all(is_printable);
             after.first().is_none_or(u8::is_ascii_whitespace) && is_text
         })
     }

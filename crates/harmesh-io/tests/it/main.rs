@@ -1,0 +1,17 @@
+//! The formats, through the public API, on small files that the tests write themselves.
+
+mod files;
+mod gltf;
+mod gltf_builder;
+mod gltf_writing;
+mod obj;
+mod ply_and_off;
+mod polygons;
+mod rasters;
+mod registry;
+mod round_trips;
+mod stl;
+mod support;
+mod text;
+mod vtk_cells;
+mod vtk_dialects;

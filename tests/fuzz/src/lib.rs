@@ -1,0 +1,42 @@
+//! What every reader's fuzz target does with its input.
+
+use harmesh_io::{Content, ReadOptions, Registry, WriteOptions};
+
+/// Reads `bytes` as `format`. Whatever reads is written again, and what we write must read.
+pub fn read_and_write(format: &str, bytes: &[u8]) {
+    let registry = Registry::new();
+    let mut options = ReadOptions::default();
+    options.format = Some(format.into());
+    // Scaled down to the fuzzer's memory cap, as the defaults are to a workstation's.
+    options.limits.bytes = 32 << 20;
+    options.limits.triangles = 100_000;
+    options.limits.instances = 10_000;
+    for known in registry.formats() {
+        known.recognizes(bytes);
+    }
+    match registry.read_bytes(bytes, "input", &options) {
+        Ok(loaded) => write_again(&registry, loaded.content, format, bytes.len()),
+        Err(error) => assert!(!error.to_string().contains('\n')),
+    }
+}
+
+fn write_again(registry: &Registry, mut content: Content, format: &str, choice: usize) {
+    let outputs: &[&str] = match &mut content {
+        Content::Scene(scene) => {
+            let mesh = scene.take_mesh();
+            scene.set_mesh(mesh).expect("a scene takes its own mesh back");
+            &[format, "glb", "obj", "off", "ply", "stl", "vtk", "vtp"]
+        }
+        Content::Grid(_) => &["vti", "vtk"],
+        _ => return,
+    };
+    let name = format!("output.{}", outputs[choice / 2 % outputs.len()]);
+    let mut options = WriteOptions::default();
+    options.ascii = choice.is_multiple_of(2);
+    let mut written = Vec::new();
+    if registry.write_to(&mut written, &name, &content, &options).is_ok()
+        && let Err(error) = registry.read_bytes(&written, &name, &ReadOptions::default())
+    {
+        panic!("our own output does not read: {error}");
+    }
+}
