@@ -37,6 +37,12 @@ impl Batch {
             output: Destination::new(output, reading, writing),
         };
         let jobs = match (&writing.out_dir, paths) {
+            (None, [_, output]) if output.is_dir() => {
+                return Err(usage(format!(
+                    "{} is a folder; put --out-dir before it",
+                    output.display()
+                )));
+            }
             (None, [input, output]) => vec![job(input, output)],
             (None, [_]) => return Err(usage("name the output after the input, or give --out-dir")),
             (None, _) => return Err(usage("several inputs need --out-dir")),

@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::{IsTerminal, stdin};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use harmesh::io::{Content, Kind, ReadOptions, Registry, Scene};
 use harmesh::sdf::{Formula, FormulaError, HeightField};
 
@@ -65,6 +65,9 @@ impl Origin {
             }
             Self::StandardInput => {
                 Registry::new().read_from(stdin().lock(), &self.to_string(), &options)?
+            }
+            Self::File(path) if looks_like_formula(path) => {
+                bail!("{self}: no such file; a formula needs `sdf:` or `height:` in front");
             }
             Self::File(path) => Registry::new().read(path, &options)?,
         };
@@ -141,6 +144,11 @@ pub(crate) fn share_reading(
         (_, Origin::StandardInput) => Ok([without_format, reading.clone()]),
         _ => Ok([reading.clone(), without_format]),
     }
+}
+
+fn looks_like_formula(path: &Path) -> bool {
+    let parses = |text: &str| text.contains(['^', '*', '(']) && Formula::parse(text).is_ok();
+    path.to_str().is_some_and(parses) && !path.exists()
 }
 
 fn read_options(reading: &Reading) -> ReadOptions {

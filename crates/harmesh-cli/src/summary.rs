@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use harmesh::Mesh;
+use harmesh::io::Scene;
 use harmesh::measure::{Defects, Distances, Quality, Topology};
 use harmesh::mesh::Repairs;
 use serde_json::{Map, Value, json};
@@ -62,6 +63,12 @@ impl Summary {
     pub(crate) fn size(&mut self, before: Option<&Mesh>, now: &Mesh) {
         self.count("vertices", before.map(|mesh| mesh.positions().len()), now.positions().len());
         self.count("faces", before.map(|mesh| mesh.faces().len()), now.faces().len());
+    }
+
+    pub(crate) fn note_instances(&mut self, scene: &Scene) {
+        if scene.is_instanced() {
+            self.notes.push("a mesh that the scene shows several times is counted once".into());
+        }
     }
 
     /// Adds the distances to a source, in model units and in percent of `diagonal`.
@@ -188,7 +195,13 @@ impl Summary {
     fn tallies(&mut self, key: &str, tallies: &[Tally]) -> Option<String> {
         self.put(key, tallies.iter().copied().collect::<Value>());
         let listed: Vec<String> = (tallies.iter().filter(|(_, found)| *found > 0))
-            .map(|(name, found)| format!("{}: {}", name.replace('_', " "), count(*found)))
+            .map(|(name, found)| {
+                format!(
+                    "{}: {}",
+                    name.replace("non_", "non-").replace("one_", "one-").replace('_', " "),
+                    count(*found)
+                )
+            })
             .collect();
         (!listed.is_empty()).then(|| listed.join(", "))
     }

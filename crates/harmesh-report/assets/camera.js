@@ -7,7 +7,7 @@ class Camera {
   }
 
   reset() {
-    Object.assign(this, { yaw: 0.6, pitch: this.zUp ? 0.6 : 0.3, zoom: 1.1, focus: [0, 0, 0] });
+    Object.assign(this, { yaw: 0.6, pitch: this.zUp ? 0.6 : 0.3, zoom: 0.94, focus: [0, 0, 0] });
     this.changed();
   }
 

@@ -32,7 +32,9 @@ for (const quantity of QUANTITIES) {
 function enclose(frames) {
   const min = [0, 1, 2].map((k) => Math.min(...frames.map((frame) => frame.min[k])));
   const max = [0, 1, 2].map((k) => Math.max(...frames.map((frame) => frame.max[k])));
-  return { center: min.map((x, k) => (x + max[k]) / 2), radius: Math.hypot(...min.map((x, k) => max[k] - x)) / 2 || 1 };
+  const center = min.map((x, k) => (x + max[k]) / 2);
+  const reach = (frame) => frame.radius + Math.hypot(...center.map((x, k) => (frame.min[k] + frame.max[k]) / 2 - x));
+  return { center, radius: Math.max(0, ...frames.map(reach)) || 1 };
 }
 
 function fillText() {
@@ -40,10 +42,11 @@ function fillText() {
   $("#title").textContent = data.title;
   $("#command").textContent = data.command;
   const head = add($("thead"), "tr");
-  for (const name of ["", ...data.panes.map((pane) => pane.title)]) add(head, "th", {}, name);
+  const used = (_, column) => data.figures.some((cells) => cells[column]);
+  for (const name of ["", ...data.panes.map((pane) => pane.title)].filter(used)) add(head, "th", {}, name);
   for (const cells of data.figures) {
     const row = add($("tbody"), "tr");
-    for (const cell of cells) add(row, "td", {}, cell);
+    for (const cell of cells.filter(used)) add(row, "td", {}, cell);
   }
   for (const note of data.notes) add($("#notes"), "li", {}, note);
 }
@@ -65,7 +68,7 @@ for (const { frames } of data.panes) frames.forEach((frame, k) => frame.faces ??
 
 const figures = [...document.querySelectorAll("figure")], viewers = [];
 const camera = new Camera(redraw), slider = $("#slider");
-const view = { scene: enclose(allFrames), camera, quantity: QUANTITIES[0], wireframe: true };
+const view = { scene: enclose(allFrames.filter((frame) => frame.faceCount)), camera, quantity: QUANTITIES[0], wireframe: true };
 const longest = data.panes[1].frames.length > 1 ? data.panes[1].frames : data.panes[0].frames;
 let request = 0, playing = null;
 

@@ -70,7 +70,7 @@ vec3 paint() {
 void main() {
   vec3 normal = normalize(cross(normalize(dFdx(seen)), normalize(dFdy(seen))));
   float key = max(dot(normal, normalize(vec3(-0.45, 0.6, 0.66))), 0.0);
-  float light = order < 0 ? 0.36 + 0.56 * key + 0.2 * normal.z : 0.55 + 0.36 * key + 0.14 * normal.z;
+  float light = order < 0 ? 0.36 + 0.56 * key + 0.2 * normal.z : 0.64 + 0.26 * key + 0.15 * normal.z;
   vec3 across = vec3(length(vec2(dFdx(weights.x), dFdy(weights.x))),
                      length(vec2(dFdx(weights.y), dFdy(weights.y))),
                      length(vec2(dFdx(weights.z), dFdy(weights.z))));

@@ -54,6 +54,8 @@ pub struct Frame {
     face_count: usize,
     min: [f64; 3],
     max: [f64; 3],
+    /// Of the ball around the middle of the box that holds every face.
+    radius: f64,
     step: f64,
     positions: String,
     /// `None` where they are those of the frame before.
@@ -65,8 +67,8 @@ impl Frame {
     /// An uncoloured view of `mesh`.
     pub fn new(caption: impl Into<String>, mesh: &Mesh) -> Self {
         let bounds = mesh.bounds();
-        let corners =
-            if bounds.is_empty() { [bounds.center(); 2] } else { [bounds.min, bounds.max] };
+        let middle = bounds.center();
+        let corners = if bounds.is_empty() { [middle; 2] } else { [bounds.min, bounds.max] };
         let step = (bounds.diagonal() / STEPS).max(f64::MIN_POSITIVE);
         let rounded: Vec<u32> = (mesh.positions().iter())
             .flat_map(|p| <[f64; 3]>::from((p - corners[0]) / step).map(|x| x.round() as u32))
@@ -77,6 +79,7 @@ impl Frame {
             face_count: mesh.faces().len(),
             min: corners[0].into(),
             max: corners[1].into(),
+            radius: mesh.triangles().flatten().map(|p| (p - middle).norm()).fold(0.0, f64::max),
             step,
             positions: pack::differences(&rounded, 3),
             faces: Some(pack::differences(mesh.faces().as_flattened(), 3)),

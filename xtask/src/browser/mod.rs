@@ -55,19 +55,17 @@ const VISITS: [Visit; 5] = [
 
 pub(crate) fn run(args: &Args) -> Result<()> {
     let (harmesh, results) =
-        (shell::build("--package harmesh-cli")?, shell::folder("target/browser")?);
+        (shell::build("--workspace --bin harmesh")?, shell::folder("target/browser")?);
     let scratch = tempfile::tempdir()?;
     lay_out_inputs(scratch.path())?;
     let mut browser = Chromium::start(&args.chromium, &scratch.path().join("profile"))?;
-    let window = json!({"width": 1400, "height": 1000, "deviceScaleFactor": 1, "mobile": false});
+    let window = json!({"width": 1400, "height": 1400, "deviceScaleFactor": 1, "mobile": false});
     browser.call("Emulation.setDeviceMetricsOverride", window)?;
 
     for (name, words, test) in VISITS {
         let report = results.join(format!("{name}.html"));
         let mut make = Command::new(&harmesh);
-        shell::run(
-            make.args(words).args(["--quiet", "--report"]).arg(&report).current_dir(&scratch),
-        )?;
+        shell::output(make.args(words).arg("--report").arg(&report).current_dir(&scratch))?;
         let bytes = report.metadata()?.len();
         ensure!(bytes <= MOST_BYTES, "{} has {bytes} bytes", report.display());
         visit(&mut browser, &report, test).with_context(|| report.display().to_string())?;

@@ -131,7 +131,7 @@ impl Run<'_> {
             || input.bounds().diagonal(),
             |target| source_diagonal(target, &adapted.mesh),
         );
-        summary.size(None, &adapted.mesh);
+        summary.size(Some(input), &adapted.mesh);
         summary.errors(Some(&adapted.before), &adapted.after, diagonal);
         summary.repairs("worked round", &adapted.repairs);
         summary.iterations(adapted.iterations, adapted.converged);

@@ -8,7 +8,7 @@ use harmesh::io::{Content, Kind};
 use harmesh::sdf::bake;
 
 use super::info::describe_extent;
-use crate::args::{Reading, Selection, Writing};
+use crate::args::{Reading, Selection, Writing, values};
 use crate::batch::{Batch, Job};
 use crate::console::Console;
 use crate::origin::Input;
@@ -38,7 +38,7 @@ pub(crate) struct Convert {
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(2..=1024))]
     resolution: Option<u16>,
     /// Volumes: the value on the surface to bake [default: chosen from the data]
-    #[arg(long, value_name = "L", value_parser = crate::args::values::finite, allow_hyphen_values = true, requires = "resolution")]
+    #[arg(long, value_name = "L", value_parser = values::finite, allow_hyphen_values = true, requires = "resolution")]
     level: Option<f64>,
     #[command(flatten)]
     reading: Reading,

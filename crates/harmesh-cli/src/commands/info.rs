@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::ValueHint;
+use harmesh::Mesh;
 use harmesh::io::{Content, Scene, Terrain};
 use harmesh::measure::Defects;
 use harmesh::mesh::{Attribute, Bounds, repair};
@@ -56,8 +57,8 @@ impl Info {
 pub(super) fn describe_extent(content: &Content, summary: &mut Summary) {
     match content {
         Content::Scene(scene) => {
-            summary.size(None, scene.mesh());
-            describe_curves(scene, summary);
+            describe_size(scene, scene.mesh(), summary);
+            summary.note_instances(scene);
         }
         Content::Grid(grid) => describe_grid(grid, summary),
         Content::Terrain(terrain) => describe_terrain(terrain, summary),
@@ -67,12 +68,11 @@ pub(super) fn describe_extent(content: &Content, summary: &mut Summary) {
 
 fn describe_scene(scene: &Scene, summary: &mut Summary) -> Result<()> {
     let mesh = scene.flattened()?;
-    summary.size(None, &mesh);
+    describe_size(scene, &mesh, summary);
     if scene.is_instanced() {
         summary.put("distinct_faces", scene.mesh().faces().len());
         summary.row("distinct faces", count(scene.mesh().faces().len()));
     }
-    describe_curves(scene, summary);
     let curves = scene.curves();
     let on_lines = curves.lines().iter().flat_map(|line| &line.vertices);
     let bounds =
@@ -98,7 +98,13 @@ fn describe_scene(scene: &Scene, summary: &mut Summary) -> Result<()> {
     Ok(())
 }
 
-fn describe_curves(scene: &Scene, summary: &mut Summary) {
+fn describe_size(scene: &Scene, mesh: &Mesh, summary: &mut Summary) {
+    if mesh.faces().is_empty() {
+        summary.count("vertices", None, scene.curves().positions().len());
+        summary.put("faces", 0);
+    } else {
+        summary.size(None, mesh);
+    }
     if !scene.curves().lines().is_empty() {
         summary.count("polylines", None, scene.curves().lines().len());
     }

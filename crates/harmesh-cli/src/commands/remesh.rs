@@ -152,6 +152,7 @@ impl Remesh {
         let (scene, page) =
             match job.input.open_surface(&self.reading, &self.selection, console, summary)? {
                 Surface::Scene(mut scene) => {
+                    summary.note_instances(&scene);
                     let source = scene.take_mesh();
                     ensure!(
                         !source.faces().is_empty(),
@@ -241,6 +242,7 @@ fn with_advice(error: RemeshError) -> anyhow::Error {
         RemeshError::Contour(ContourError::NoSurface) => {
             "if it is small or far away, give --bounds around it"
         }
+        RemeshError::Contour(ContourError::BadBounds) => "a volume or sdf: takes X0,Y0,Z0,X1,Y1,Z1",
         RemeshError::ToleranceNotReached { .. } => "try a larger --tolerance",
         _ => return error.into(),
     };

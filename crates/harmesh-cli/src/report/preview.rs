@@ -50,7 +50,7 @@ pub(super) fn of_field(target: &dyn Target, region: Option<Bounds>, mesh: &Mesh)
         contour(target, &options, &Control::default())
     });
     View::plain(match contoured {
-        Ok(fine) => Frame::new("a fine mesh of it", &within_reach(&fine)),
+        Ok(fine) => Frame::new("finely sampled", &within_reach(&fine)),
         Err(error) => Frame::new(format!("cannot be shown: {error}"), &Mesh::default()),
     })
 }

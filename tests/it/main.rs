@@ -1,0 +1,13 @@
+//! The binary and the facade, driven as a user would. Commands run in a POSIX shell.
+#![cfg(unix)]
+
+mod bad_input;
+mod commands;
+mod desk;
+mod dirty;
+mod formats;
+mod library;
+mod manual;
+mod nothing_lost;
+mod shell_use;
+mod sources;
