@@ -33,4 +33,10 @@ pub enum RemeshWarning {
         /// The smallest angle left, in degrees.
         smallest: f64,
     },
+    /// Some pixels of a height map stand alone or in a line one pixel wide, among cells without data.
+    #[error("{pixels} pixels have too few neighbours with data to span a face, and are left out")]
+    IsolatedPixels {
+        /// How many.
+        pixels: usize,
+    },
 }

@@ -1,0 +1,126 @@
+//! The pixels to fit: a map's own, or a lattice of a formula's values that is fine enough.
+
+use std::borrow::Cow;
+
+use harmesh_mesh::{Control, Vec3};
+use harmesh_sdf::{ContourError, HeightField, HeightMap};
+
+use super::tin::Tin;
+use crate::options::{Aim, Budget};
+use crate::{RemeshError, RemeshOptions, RemeshWarning};
+
+/// The cells along a formula's lattice: those of its default contour, and the most that are taken.
+const CELLS: [usize; 2] = [256, 4096];
+
+/// A formula's lattice has about this many nodes for each vertex of a budget.
+const NODES_PER_VERTEX: f64 = 128.0;
+
+/// For a tolerance, second differences on the lattice are at most this share of it, so that an
+/// edge spans a dozen cells or more.
+const BEND_SHARE: f64 = 0.05;
+
+pub(super) struct Source<'a> {
+    pub(super) map: Cow<'a, HeightMap>,
+    pub(super) aim: Aim,
+    /// Errors up to this may be rounding, of the heights or of the vertices' places in the world.
+    pub(super) noise: f64,
+    is_formula: bool,
+}
+
+impl<'a> Source<'a> {
+    pub(super) fn new(
+        field: &'a HeightField,
+        options: &RemeshOptions,
+        control: &Control,
+    ) -> Result<Self, RemeshError> {
+        let region = options.bounds.map(|bounds| [bounds.min, bounds.max].map(|p| [p.x, p.y]));
+        let region = region.or(field.domain()).ok_or(ContourError::Unbounded)?;
+        let sample = |cells| field.to_map(Some(region), cells).ok_or(ContourError::BadBounds);
+        let mut map = match field.map() {
+            Some(map) if region == corners(map) && map.dimensions().iter().all(|&n| n > 1) => {
+                Cow::Borrowed(map)
+            }
+            _ => Cow::Owned(sample(CELLS[0])?),
+        };
+        let [low, high] = map.range().ok_or(RemeshError::EmptySource)?;
+        let [min, max] = corners(&map);
+        let diagonal = Vec3::new(max[0] - min[0], max[1] - min[1], high - low).norm();
+        let pixels = map.heights().iter().filter(|height| height.is_finite()).count();
+        let aim = options.goal.aim(pixels, diagonal)?;
+        let is_formula = field.map().is_none();
+        if is_formula {
+            let mut cells = CELLS[0];
+            while let Some(finer) = finer_cells(&map, cells, aim) {
+                control.check()?;
+                (map, cells) = (Cow::Owned(sample(finer)?), finer);
+            }
+        }
+        let cell = map.cell_size();
+        let reach = [0, 1].map(|axis| min[axis].abs().max(max[axis].abs()) / cell[axis]);
+        let noise = 16.0
+            * f64::EPSILON
+            * (low.abs().max(high.abs()) + (high - low) * (reach[0] + reach[1]));
+        Ok(Self { map, aim, noise, is_formula })
+    }
+
+    /// A warning if some of a map's pixels are in no cell that has an area.
+    pub(super) fn uncovered(&self) -> Option<RemeshWarning> {
+        let (heights, [columns, _]) = (self.map.heights(), self.map.dimensions());
+        if self.is_formula || heights.iter().all(|height| height.is_finite()) {
+            return None;
+        }
+        let covered = |[i, j]: [usize; 2]| {
+            let cells =
+                [[i, j], [i.max(1) - 1, j], [i, j.max(1) - 1], [i.max(1) - 1, j.max(1) - 1]];
+            cells.into_iter().any(|cell| self.map.triangles_in(cell).next().is_some())
+        };
+        let lost = |&k: &usize| heights[k].is_finite() && !covered([k % columns, k / columns]);
+        let pixels = (0..heights.len()).filter(lost).count();
+        (pixels > 0).then_some(RemeshWarning::IsolatedPixels { pixels })
+    }
+}
+
+fn corners(map: &HeightMap) -> [[f64; 2]; 2] {
+    [map.origin(), map.position(map.dimensions().map(|count| count as f64 - 1.0))]
+}
+
+/// The cells that `aim` needs, if `map` with its `cells` is too coarse.
+fn finer_cells(map: &HeightMap, cells: usize, aim: Aim) -> Option<usize> {
+    let shortfall = match aim {
+        Aim::Budget(Budget::Vertices(count)) => {
+            NODES_PER_VERTEX * count as f64 / map.heights().len() as f64
+        }
+        Aim::Budget(Budget::Faces(count)) => {
+            NODES_PER_VERTEX * count as f64 / 2.0 / map.heights().len() as f64
+        }
+        Aim::Tolerance(tolerance) => sharpest_bend(map) / (BEND_SHARE * tolerance),
+    };
+    // An even count puts nodes on the middle lines, where formulas like to have their kinks.
+    let finer = ((1.05 * shortfall.sqrt() * cells as f64).min(CELLS[1] as f64) as usize)
+        .next_multiple_of(16);
+    (shortfall > 1.0 && finer > cells).then_some(finer)
+}
+
+/// The largest second difference along a row or a column.
+fn sharpest_bend(map: &HeightMap) -> f64 {
+    let (heights, [columns, _]) = (map.heights(), map.dimensions());
+    let bend = |a: f64, b: f64, c: f64| (a - 2.0 * b + c).abs();
+    let along =
+        heights.chunks(columns).flat_map(|row| row.windows(3)).map(|w| bend(w[0], w[1], w[2]));
+    let across = heights.windows(2 * columns + 1).map(|w| bend(w[0], w[columns], w[2 * columns]));
+    along.chain(across).fold(0.0, f64::max)
+}
+
+/// The largest error against the formula itself, at 45 points of each face and its edges.
+pub(super) fn formula_error(tin: &Tin) -> f64 {
+    const STEPS: u8 = 8;
+    let errors = tin.per_face(|facet| {
+        let [a, b, c] = facet.points;
+        let steps = (0..=STEPS).flat_map(|i| (0..=STEPS - i).map(move |j| [i, j].map(f64::from)));
+        let points = steps.map(|[i, j]| a + ((b - a) * i + (c - a) * j) / f64::from(STEPS));
+        points
+            .filter_map(|p| Some((tin.raster.point_at(p.x, p.y)?.z - p.z).abs()))
+            .fold(0.0, f64::max)
+    });
+    errors.into_iter().fold(0.0, f64::max)
+}
