@@ -5,6 +5,7 @@ mod budgets;
 mod dirty;
 mod features;
 mod fields;
+mod simulation;
 mod tolerances;
 
 use harmesh_measure::{Defects, Distances, Sampling, Topology, distances, flipped_faces};
