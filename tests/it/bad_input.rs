@@ -66,6 +66,8 @@ fn a_command_line_that_cannot_work_says_what_to_do() {
         ("remesh a.obj data", "--out-dir"),
         ("remesh a.obj b.obj c.obj", "--out-dir"),
         ("remesh a.obj b.obj --vertices 9 --ratio 0.5", "cannot be used with"),
+        ("remesh a.obj b.obj --vertices 10k", "plain digits"),
+        ("remesh a.obj b.obj --tolerance 0,1", "a point for decimals"),
         ("convert a.obj -", "--to"),
         ("convert a.obj - --to obj --json", "--json"),
         ("convert a.obj a.stl --out-dir d --to ply", "both"),

@@ -12,8 +12,9 @@ const ADAPT: &str = "harmesh adapt data/starfruit-coarse.obj out.obj --target da
 #[test]
 fn every_budget_is_met() {
     let desk = Desk::new();
-    for (budget, vertices) in [("--vertices 100", 100), ("--faces 300", 152), ("--ratio 0.5", 321)]
-    {
+    let budgets =
+        [("--vertices 100", 100), ("--faces 300", 152), ("--ratio 0.5", 321), ("--ratio 10%", 64)];
+    for (budget, vertices) in budgets {
         let said = desk.json(&format!("harmesh remesh data/starfruit-coarse.obj out.obj {budget}"));
         assert_eq!(desk.mesh("out.obj").positions().len(), vertices, "{budget}");
         assert_eq!(

@@ -6,6 +6,7 @@ mod commands;
 mod desk;
 mod dirty;
 mod formats;
+mod keeping;
 mod library;
 mod manual;
 mod nothing_lost;

@@ -26,6 +26,22 @@ fn a_full_disk_or_a_kill_in_mid_write_leaves_the_old_file() {
 }
 
 #[test]
+fn a_failed_write_leaves_the_old_companions_too() {
+    let desk = Desk::new();
+    desk.write("in.mtl", "newmtl red\nKd 1 0 0\n");
+    desk.write(
+        "in.obj",
+        [b"mtllib in.mtl\nusemtl red\n", &desk.bytes("data/sheet.obj")[..]].concat(),
+    );
+    desk.write("out.mtl", PRECIOUS);
+    let line = "exec harmesh convert in.obj out.obj";
+    desk.refuses(&format!("trap '' XFSZ; ulimit -f 8; {line}"), 1, &["out.obj"]);
+    assert_eq!(desk.bytes("out.mtl"), PRECIOUS);
+    desk.run(line);
+    assert_eq!(desk.scene("out.obj").materials()[0].base_color, [1.0, 0.0, 0.0, 1.0]);
+}
+
+#[test]
 fn a_failed_computation_leaves_the_old_file() {
     let desk = Desk::new();
     desk.write("out.obj", PRECIOUS);

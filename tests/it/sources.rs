@@ -75,6 +75,7 @@ fn a_map_in_degrees_is_measured_in_metres_and_keeps_its_place() {
     desk.write("ramp.asc", ramp([11.0, 60.0], 0.001));
     let said = desk.json("harmesh remesh ramp.asc out.obj --vertices 4");
     assert!(said["warnings"][0].as_str().unwrap().contains("degrees"), "{said}");
+    assert!(said["notes"][0].as_str().unwrap().contains("--cell-size 55.8,111"), "{said}");
     // At 60° a degree is 55.8 km to the east and 111.4 km to the north.
     assert_near(number(&said["diagonal"]), Vec3::new(3.0 * 55.8, 2.0 * 111.4, 300.0).norm(), 1e-3);
     assert!((desk.mesh("out.obj").bounds().min - Vec3::new(11.0, 60.0, 100.0)).norm() < 1e-6);

@@ -8,7 +8,7 @@ use harmesh::{Mesh, Target};
 use crate::args::Selection;
 use crate::origin::Input;
 use crate::summary::Summary;
-use crate::text::coordinate;
+use crate::text::{coordinate, number};
 
 /// A source, with the options that pick its surface applied.
 pub(crate) enum Surface {
@@ -66,6 +66,13 @@ impl Reference {
         &*self.target
     }
 
+    /// What a user must know of a mesh of a map in degrees, which any viewer shows as a needle.
+    pub(crate) fn note_on_degrees(&self) -> Option<String> {
+        let map = self.geographic.as_ref().and(self.target.as_height_field()?.map())?;
+        let cell = map.cell_size().map(number).join(",");
+        Some(format!("x and y stay in degrees; --cell-size {cell} gives a mesh in metres"))
+    }
+
     /// A mesh in the source file's coordinates, moved into those of [`target`](Self::target).
     pub(crate) fn import(&self, mesh: Mesh) -> Result<Mesh> {
         Ok(match &self.geographic {
@@ -94,6 +101,9 @@ fn level_surface(grid: Grid, selection: &Selection, summary: &mut Summary) -> Re
             "the surface is at level {}, with the inside {side} it; --level sets another",
             coordinate(target.level())
         ));
+    }
+    if target.is_mask() {
+        summary.notes.push("the volume has just two values, so its staircase is smoothed".into());
     }
     Ok(Reference::to(target))
 }

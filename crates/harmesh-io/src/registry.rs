@@ -37,14 +37,9 @@ impl Default for Registry {
 impl Registry {
     /// The built-in formats whose cargo features are on.
     pub fn new() -> Self {
-        let mut registry = Self::empty();
+        let mut registry = Self { formats: Vec::new() };
         crate::formats::register_built_in(&mut registry);
         registry
-    }
-
-    /// No formats at all.
-    pub fn empty() -> Self {
-        Self { formats: Vec::new() }
     }
 
     /// Adds a format. It wins over earlier ones with the same name, extension or content.

@@ -7,6 +7,7 @@ use crate::{FieldValue, Foot, Formula, FormulaError, HeightMap, ProjectionError,
 
 /// A height and its slopes.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct HeightSample {
     /// The height.
     pub height: f64,

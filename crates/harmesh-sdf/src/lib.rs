@@ -17,6 +17,11 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+/// Runs the manual's examples as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/custom-target.md")]
+struct CustomTarget;
+
 mod bake;
 mod contour;
 mod formula;

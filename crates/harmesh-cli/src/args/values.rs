@@ -10,7 +10,17 @@ type Parsed<T> = Result<T, String>;
 
 fn within(text: &str, range: impl RangeBounds<f64>, expected: &str) -> Parsed<f64> {
     let value = text.trim().parse().ok().filter(|v: &f64| v.is_finite() && range.contains(v));
-    value.ok_or_else(|| format!("expected {expected}"))
+    let advice = if text.contains(',') { ", with a point for decimals" } else { "" };
+    value.ok_or_else(|| format!("expected {expected}{advice}"))
+}
+
+pub(crate) fn count(text: &str) -> Parsed<usize> {
+    text.trim().parse().or(Err("expected a whole number in plain digits, such as 10000".into()))
+}
+
+/// A number, or a percentage.
+pub(crate) fn share(text: &str) -> Parsed<f64> {
+    text.strip_suffix('%').map_or_else(|| positive(text), |percent| Ok(positive(percent)? / 100.0))
 }
 
 pub(crate) fn finite(text: &str) -> Parsed<f64> {

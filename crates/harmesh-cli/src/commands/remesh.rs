@@ -66,13 +66,13 @@ pub(crate) struct Remesh {
 #[command(next_help_heading = "Budget (at most one; by default --tolerance 0.1%)")]
 struct Budget {
     /// Exactly this many vertices
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    #[arg(long, value_name = "N", value_parser = values::count, allow_negative_numbers = true)]
     vertices: Option<usize>,
     /// This many faces, or one fewer where the topology rules the number out
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    #[arg(long, value_name = "N", value_parser = values::count, allow_negative_numbers = true)]
     faces: Option<usize>,
     /// This share of the source's vertices
-    #[arg(long, value_name = "R", value_parser = values::positive, allow_negative_numbers = true)]
+    #[arg(long, value_name = "R[%]", value_parser = values::share, allow_negative_numbers = true)]
     ratio: Option<f64>,
     /// The largest error allowed, in model units or percent of the bounding box's diagonal
     #[arg(long, value_name = "D[%]", value_parser = tolerance, allow_hyphen_values = true)]
@@ -101,12 +101,11 @@ enum Effort {
 }
 
 fn tolerance(text: &str) -> Result<Goal, String> {
-    match text.strip_suffix('%') {
-        Some(percent) => {
-            values::positive(percent).map(|percent| Goal::RelativeTolerance(percent / 100.0))
-        }
-        None => values::positive(text).map(Goal::Tolerance),
-    }
+    values::share(text).map(if text.ends_with('%') {
+        Goal::RelativeTolerance
+    } else {
+        Goal::Tolerance
+    })
 }
 
 impl Budget {
@@ -165,6 +164,7 @@ impl Remesh {
                     (scene, page)
                 }
                 Surface::Field(field) => {
+                    summary.notes.extend(field.note_on_degrees());
                     options.bounds = self.region(field.target(), summary);
                     let (mesh, page) =
                         self.mesh(job, field.target(), &options, console, summary)?;

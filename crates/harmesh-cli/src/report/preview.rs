@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use harmesh::mesh::Bounds;
 use harmesh::remesh::{Effort, Goal, RemeshOptions, Source, remesh};
 use harmesh::report::Frame;
 use harmesh::sdf::{ContourOptions, HeightField, HeightMap, contour};
@@ -9,7 +10,6 @@ use harmesh::{Control, Mesh, Target};
 
 use super::view::View;
 use crate::text::count;
-use harmesh::mesh::Bounds;
 
 /// A page with this many faces is some tens of megabytes, which a browser still opens in seconds.
 const MOST_FACES: usize = 2_000_000;

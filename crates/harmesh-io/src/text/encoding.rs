@@ -46,14 +46,18 @@ pub(crate) fn head(bytes: &[u8]) -> String {
     String::from_utf8_lossy(head.trim_ascii_start()).to_ascii_lowercase()
 }
 
-/// The bytes as UTF-8 if they are valid, and otherwise as Windows-1252, which covers Latin-1.
+/// The bytes as UTF-8 where they are valid, and elsewhere as Windows-1252, which covers Latin-1.
 pub(crate) fn string(bytes: &[u8]) -> Cow<'_, str> {
     const FROM_128: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
     let decode = |&byte: &u8| match byte {
         128..160 => FROM_128.chars().nth(usize::from(byte - 128)).unwrap_or('?'),
         _ => char::from(byte),
     };
-    std::str::from_utf8(bytes).map_or_else(|_| bytes.iter().map(decode).collect(), Cow::Borrowed)
+    let mixed = |_| {
+        let runs = bytes.utf8_chunks();
+        runs.flat_map(|run| run.valid().chars().chain(run.invalid().iter().map(decode))).collect()
+    };
+    std::str::from_utf8(bytes).map_or_else(mixed, Cow::Borrowed)
 }
 
 /// The text with spaces for control characters, so that it can neither start a new record in a

@@ -79,6 +79,34 @@ fn a_processed_mesh_goes_back_into_its_scene() {
 }
 
 #[test]
+fn counts_and_indices_may_have_a_decimal_point() {
+    let mut gltf = Gltf::triangle();
+    gltf.json["nodes"][0] = json!({ "mesh": 0.0, "extras": { "mass": 2.0 } });
+    for (key, value) in [("count", 3.0), ("componentType", 5126.0), ("bufferView", 0.0)] {
+        gltf.json["accessors"][0][key] = value.into();
+    }
+    let (bytes, _) = write("a.gltf", scene("a.gltf", gltf.text()), false);
+    assert_eq!(mesh("a.gltf", &bytes).area(), 0.5);
+    let json: Value = serde_json::from_slice(&bytes).unwrap();
+    assert_eq!(json["nodes"][0], json!({ "mesh": 0, "extras": { "mass": 2.0 } }));
+}
+
+#[test]
+fn rounded_bounds_are_written_exactly() {
+    let mut gltf = Gltf::triangle();
+    gltf.set_attribute("TEXCOORD_0", "VEC2", &[0.125, 0.0, 0.875, 0.0, 0.25, 0.5]);
+    gltf.json["accessors"][1]["min"] = json!([0.13, 0]);
+    gltf.json["accessors"][1]["max"] = json!([0.87, 0.5]);
+    let (bytes, _) = write("a.gltf", scene("a.gltf", gltf.text()), false);
+    let accessors = &serde_json::from_slice::<Value>(&bytes).unwrap()["accessors"];
+    assert_eq!(accessors[0]["max"], json!([1.0, 1.0, 0.0]));
+    assert_eq!(
+        [&accessors[1]["min"], &accessors[1]["max"]],
+        [&json!([0.125, 0.0]), &json!([0.875, 0.5])]
+    );
+}
+
+#[test]
 fn a_mesh_without_its_groups_is_not_taken_back() {
     assert!(scene("a.gltf", rigged().text()).set_mesh(shapes::cube(1)).is_err());
 }

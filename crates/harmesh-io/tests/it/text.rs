@@ -1,5 +1,6 @@
 //! What editors, locales and other systems do to text.
 
+use harmesh_io::{Content, Terrain};
 use harmesh_mesh::{Mesh, Role};
 
 use crate::support::*;
@@ -12,25 +13,40 @@ fn sample() -> Mesh {
     Mesh::new(positions, vec![[0, 1, 2]]).unwrap()
 }
 
+fn respellings(text: &str) -> [Vec<u8>; 9] {
+    let marked = format!("\u{feff}{text}");
+    [
+        marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        marked.into(),
+        text.replace('\n', "\r\n").into(),
+        text.replace('\n', "\r").into(),
+        text.replace('\n', " \n\n").into(),
+        text.replace(' ', "\t").into(),
+        text.trim_end().into(),
+    ]
+}
+
 #[test]
 fn every_text_format_reads_in_any_encoding_and_layout() {
     for name in TEXT_FORMATS {
         let text = String::from_utf8(write(name, sample(), true).0).unwrap();
-        let marked = format!("\u{feff}{text}");
-        let variants: [Vec<u8>; 9] = [
-            marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-            marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-            text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-            marked.into(),
-            text.replace('\n', "\r\n").into(),
-            text.replace('\n', "\r").into(),
-            text.replace('\n', " \n\n").into(),
-            text.replace(' ', "\t").into(),
-            text.trim_end().into(),
-        ];
-        for (number, variant) in variants.iter().enumerate() {
+        for (number, variant) in respellings(&text).iter().enumerate() {
             assert_eq!(mesh(name, variant), sample(), "{name}, variant {number}");
         }
+    }
+}
+
+#[test]
+fn a_height_map_reads_in_any_encoding_and_layout_and_with_decimal_commas() {
+    let text = "ncols 2\nnrows 2\nxllcenter 10.5\nyllcenter 0\ncellsize 0.75\n1.5 2\n3 -4.25\n";
+    for variant in respellings(text).into_iter().chain([text.replace('.', ",").into()]) {
+        let Content::Terrain(Terrain { map, .. }) = load("a.asc", variant).content else {
+            panic!("this is a height map");
+        };
+        assert_eq!((map.origin(), map.cell_size()), ([10.5, 0.0], [0.75; 2]));
+        assert_eq!(map.heights(), [3.0, -4.25, 1.5, 2.0]);
     }
 }
 
@@ -49,6 +65,12 @@ fn decimal_commas_are_read_where_they_can_be_nothing_else() {
 fn latin_1_names_are_decoded() {
     let file = [&b"o caf\xe9\n"[..], TRIANGLE.as_bytes()].concat();
     assert_eq!(scene("a.obj", file).group_names().collect::<Vec<_>>(), ["café"]);
+}
+
+#[test]
+fn a_stray_byte_leaves_the_rest_of_a_name_in_utf_8() {
+    let file = ["o tête caf".as_bytes(), b"\xe9\n", TRIANGLE.as_bytes()].concat();
+    assert_eq!(scene("a.obj", file).group_names().collect::<Vec<_>>(), ["tête café"]);
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod dirty;
 mod features;
 mod fields;
 mod simulation;
+mod terrain;
 mod tolerances;
 
 use harmesh_measure::{Defects, Distances, Sampling, Topology, distances, flipped_faces};

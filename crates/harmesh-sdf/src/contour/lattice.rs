@@ -34,13 +34,23 @@ impl<'a> Lattice<'a> {
         Self { cells, origin: grid.origin(), steps, to_index: target.to_index, grid: Some(target) }
     }
 
+    /// The same extent and directions, with `resolution` cells along the longest side.
+    pub(super) fn resampled(self, resolution: usize) -> Self {
+        let sides =
+            Vec3::from_fn(|axis, _| self.steps.column(axis).norm() * self.cells[axis] as f64);
+        let cells = cells_across(sides, resolution);
+        let growth = Vec3::from_fn(|axis, _| self.cells[axis] as f64 / cells[axis] as f64);
+        let steps = self.steps * Matrix3::from_diagonal(&growth);
+        let to_index = Matrix3::from_diagonal(&growth.map(f64::recip)) * self.to_index;
+        Self { cells, origin: self.origin, steps, to_index, grid: None }
+    }
+
     pub(super) fn in_box(bounds: &Bounds, resolution: usize) -> Result<Self, ContourError> {
         let size = bounds.max - bounds.min;
         if !size.iter().all(|&side| side.is_finite() && side > 0.0) {
             return Err(ContourError::BadBounds);
         }
-        let count = |side: f64| (side / size.max() * resolution as f64).ceil() as usize;
-        let cells = [0, 1, 2].map(|axis| count(size[axis]).max(FEWEST_CELLS.min(resolution)));
+        let cells = cells_across(size, resolution);
         let steps = Matrix3::from_diagonal(&Vec3::from_fn(|k, _| size[k] / cells[k] as f64));
         let to_index = Matrix3::from_diagonal(&steps.diagonal().map(f64::recip));
         Ok(Self { cells, origin: bounds.min, steps, to_index, grid: None })
@@ -108,6 +118,11 @@ impl<'a> Lattice<'a> {
         let slack = 1e-9 + 4.0 * rounding(&point) * self.to_index.amax();
         (self.to_index * (point - self.origin), slack)
     }
+}
+
+fn cells_across(sides: Vec3, resolution: usize) -> [usize; 3] {
+    let count = |side: f64| (side / sides.max() * resolution as f64).ceil() as usize;
+    [0, 1, 2].map(|axis| count(sides[axis]).max(FEWEST_CELLS.min(resolution)))
 }
 
 /// Every node with each index below its count, the first running fastest.

@@ -99,9 +99,10 @@ pub fn contour(
     if let Some(field) = target.as_height_field() {
         return heights::triangulate(field, options, control);
     }
-    let mesh = match (target.as_grid(), options.bounds, options.resolution) {
-        (Some(grid), None, None) => {
-            let lattice = Lattice::of_grid(grid);
+    let mesh = match (target.as_grid(), options.bounds) {
+        (Some(grid), None) => {
+            let own = Lattice::of_grid(grid);
+            let lattice = options.resolution.map_or(own, |resolution| own.resampled(resolution));
             finish(target, &lattice, march(target, &lattice, control)?, options, control)?
         }
         _ => contour_field(target, options, control)?,

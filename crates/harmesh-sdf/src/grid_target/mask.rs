@@ -5,10 +5,10 @@ use rayon::prelude::*;
 use crate::Grid;
 
 /// The width of the blur, in cells. Narrower leaves terraces, and wider rounds off more detail.
-const SIGMA: f32 = 2.0;
+const SIGMA: f32 = 2.5;
 
 /// Taps on each side; the kernel is negligible beyond.
-const RADIUS: usize = 8;
+const RADIUS: usize = 10;
 
 /// Keeps the surface from passing through a node, where it would pinch.
 const LEAST_MAGNITUDE: f32 = 0.005;

@@ -10,6 +10,9 @@ use crate::project::{project, root_between};
 use crate::spline::Stencil;
 use crate::{FieldValue, Foot, Grid, ProjectionError, Target};
 
+/// This close to a mask's surface its smoothed field is still a ramp, and its gradient a sure guide.
+const NEAR_CELLS: f64 = 1.5;
+
 /// Which samples are inside the solid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Inside {
@@ -141,11 +144,12 @@ impl GridTarget {
     fn samples_from(&self, first: [isize; 3]) -> [[[f64; 4]; 4]; 4] {
         let counts = self.grid.dimensions();
         let mut samples = [[[0.0; 4]; 4]; 4];
-        let interior = (0..3).all(|k| first[k] >= 0 && first[k] as usize + 4 <= counts[k]);
+        let within = |axis: usize, index: isize| (0..counts[axis] as isize).contains(&index);
+        let whole_rows = within(0, first[0]) && within(0, first[0] + 3);
         for (index, row) in samples.as_flattened_mut().iter_mut().enumerate() {
             let [i, j, k] =
                 [first[0], first[1] + index as isize % 4, first[2] + index as isize / 4];
-            *row = if interior {
+            *row = if whole_rows && within(1, j) && within(2, k) {
                 let start = (k as usize * counts[1] + j as usize) * counts[0] + i as usize;
                 let values = &self.grid.values()[start..start + 4];
                 std::array::from_fn(|n| self.sign * (f64::from(values[n]) - self.zero))
@@ -182,6 +186,12 @@ impl GridTarget {
         None
     }
 
+    /// Whether the gradient at `point` promises the surface within [`NEAR_CELLS`].
+    fn is_near(&self, point: Vec3) -> bool {
+        let step = self.field(point).linearised().map(|(normal, distance)| normal * distance);
+        step.is_ok_and(|step| (self.to_index * step).norm() <= NEAR_CELLS)
+    }
+
     fn index_of(&self, point: Vec3) -> Vec3 {
         self.to_index * (point - self.grid.origin())
     }
@@ -205,7 +215,7 @@ impl Target for GridTarget {
         let searched = |value: f64| project(self, point, Some(&self.search(point, value)?)).ok();
         // Away from a mask's surface the gradient is only the ripple of its smoothing.
         let direct = match from {
-            None if self.mask => Err(ProjectionError::NoZeroCrossing),
+            None if self.mask && !self.is_near(point) => Err(ProjectionError::NoZeroCrossing),
             _ => project(self, point, from),
         };
         direct.or_else(|error| match self.value(point) {

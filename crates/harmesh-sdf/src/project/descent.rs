@@ -49,7 +49,8 @@ pub(crate) fn descend<T: Target + ?Sized>(
 ) -> Result<Foot, ProjectionError> {
     let mut here = Probe::new(start, target.field(start))?;
     for _ in 0..MOST_STEPS {
-        if here.distance <= rounding(&here.point).max(f64::EPSILON * (here.point - start).amax()) {
+        // The second term ends a slow approach to the origin, where rounding never would.
+        if here.distance <= rounding(&here.point).max(1e-32 * start.amax()) {
             return Ok(here.foot());
         }
         match advance(target, &here) {

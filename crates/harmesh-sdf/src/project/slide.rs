@@ -91,9 +91,11 @@ fn crease<T: Target + ?Sized>(
     for aim in meet(&[*foot, other], goal).into_iter().chain(corner) {
         let Ok(found) = descend(target, aim) else { continue };
         let nearer = best.is_none_or(|b| (goal - found.point).norm() < (goal - b.point).norm());
-        // Planes that hold at the meeting point are the sides of a real crease.
-        if nearer && (found.point - aim).norm() <= 0.25 * (aim - foot.point).norm() {
-            let turned = found.normal.dot(&foot.normal) <= FARTHEST_TURN_COSINE;
+        // Planes that hold at the meeting point are the sides of a real crease. Two sheets that face
+        // each other nearly pass that test, so for them it is stricter.
+        let turned = !on_same_sheet(target, foot, &found);
+        let slack = if turned { 1e-6 } else { 0.25 };
+        if nearer && (found.point - aim).norm() <= slack * (aim - foot.point).norm() {
             best = Some(Foot::new(found.point, if turned { foot.normal } else { found.normal }));
         }
         if parts(&found, foot) && parts(&found, &other) {

@@ -10,7 +10,7 @@ use gltf::Glb;
 use serde_json::{Value, json};
 
 use super::compression::{self, DRACO, MESHOPT};
-use super::json::Json;
+use super::json::{Json, restore_integers};
 use crate::{Error, Image, Input, Place, Result, WarningKind, text};
 
 /// Extensions that change geometry and are understood.
@@ -101,7 +101,7 @@ fn parse(bytes: &[u8]) -> Result<(Value, Option<Cow<'_, [u8]>>)> {
         false => (text::narrow(bytes), None),
     };
     let text = text::string(&text);
-    let json: Value =
+    let mut json: Value =
         serde_json::from_str(text.trim_end_matches(['\0', '\x1a'])).map_err(|error| {
             let message = error.to_string();
             let cause = match error.is_eof() {
@@ -115,6 +115,7 @@ fn parse(bytes: &[u8]) -> Result<(Value, Option<Cow<'_, [u8]>>)> {
     if !json.is_object() || !version.starts_with('2') || json["meshes"].is_object() {
         return Err(Error::unsupported("only glTF 2 can be read"));
     }
+    restore_integers(&mut json);
     Ok((json, embedded))
 }
 

@@ -1,11 +1,13 @@
 //! Vertex data as accessors that meet glTF's rules.
 
+use std::collections::BTreeSet;
+
 use harmesh_mesh::{Attribute, Role, Storage, Vec3};
 use serde_json::{Value, json};
 
 use super::accessor::Accessor;
 use super::document::Document;
-use super::json::Json;
+use super::json::{Json, as_index, semantics};
 use crate::numbers::{Numbers, Scalar};
 use crate::scene::Draft;
 use crate::{Error, Result};
@@ -67,15 +69,21 @@ impl Document {
         index
     }
 
-    /// Gives all positions exact bounds, which Draco moves and many writers round.
+    /// Gives vertex attributes exact bounds, which Draco moves and many writers round. Positions
+    /// must have them, and the others keep them if they had any.
     pub(super) fn correct_bounds(&mut self) {
         let primitives = self.json.list("meshes").iter().flat_map(|mesh| mesh.list("primitives"));
-        let positions = primitives.filter_map(|p| p["attributes"].whole("POSITION").ok()?);
-        for index in positions.collect::<std::collections::BTreeSet<_>>() {
-            let Ok(mut accessor) = Accessor::new(self, index, 3..=3) else { continue };
+        let bounded =
+            primitives.flat_map(|p| semantics(&p["attributes"])).filter_map(|(name, n)| {
+                let index = as_index(n).ok()?;
+                (name == "POSITION" || self.json["accessors"][index]["min"].is_array())
+                    .then_some(index)
+            });
+        for index in bounded.collect::<BTreeSet<_>>() {
+            let Ok(mut accessor) = Accessor::new(self, index, 1..=4) else { continue };
             // Bounds are of the numbers as stored.
             accessor.is_normalized = false;
-            for (key, value) in bounds(&accessor.all(), 3) {
+            for (key, value) in bounds(&accessor.all(), accessor.width) {
                 self.json.list_mut("accessors")[index].set(key, value);
             }
         }

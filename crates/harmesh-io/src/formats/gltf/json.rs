@@ -32,6 +32,21 @@ pub(super) fn as_index(value: &Value) -> Result<usize> {
     whole.map(|number| number as usize).ok_or_else(|| Error::malformed(bad()))
 }
 
+/// Turns each `3.0` into `3`, since glTF allows that spelling of a count or an index. Extras belong
+/// to another program, which may tell the two apart.
+pub(super) fn restore_integers(value: &mut Value) {
+    match value {
+        Value::Array(all) => all.iter_mut().for_each(restore_integers),
+        Value::Object(all) => (all.iter_mut().filter(|(key, _)| *key != "extras"))
+            .for_each(|(_, value)| restore_integers(value)),
+        _ => {
+            if let Some(number) = value.as_f64().filter(|&x| f64::from(x as u32) == x) {
+                *value = (number as u32).into();
+            }
+        }
+    }
+}
+
 impl Json for Value {
     fn list(&self, key: &str) -> &[Value] {
         self[key].as_array().map_or(&[], Vec::as_slice)
