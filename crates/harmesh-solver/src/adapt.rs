@@ -53,7 +53,7 @@ pub fn adapt(
         setting = Problem::new(&scene, &mesh, Origin::Unfolded, options)?;
     }
     let mut end = checked_run(&setting.0, &setting.1, run, &before, control)?;
-    if options.fit && !options.plain && before.rms < end.error.rms {
+    if options.fit && !options.plain && before.rms + setting.0.noise < end.error.rms {
         // The input was fitted already, and better than its projection can be.
         (end.positions, end.error) = (input.mesh.positions().to_vec(), before);
     }

@@ -38,4 +38,6 @@ pub use error::AdaptError;
 pub use metrics::{FaceMetric, face_metrics};
 pub use options::{AdaptOptions, Boundary, Flow, Space};
 pub use outcome::{Adapted, AdaptedCurves, Iteration, Snapshot};
+// For harmesh-remesh alone, and no part of the supported interface.
+#[doc(hidden)]
 pub use relax::{Relaxed, RelaxedFace, Relaxer};

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use harmesh_geometry::Geometry;
-use harmesh_geometry::{FeatureCurve, FeatureKind, Features, smooth_line};
+use harmesh_geometry::{FeatureCurve, FeatureKind, Features, Geometry, smooth_line};
 use harmesh_mesh::Vec3;
 use harmesh_sdf::MeshTarget;
 
@@ -57,7 +56,6 @@ impl<'a> Rigging<'a> {
         let mut rigging =
             Self { scene, start, anchors, tracks, edges, on_target_rim, pull: ON_FEATURE };
         rigging.follow_own_curves(options);
-
         rigging
     }
 

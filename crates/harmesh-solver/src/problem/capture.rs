@@ -14,7 +14,7 @@ use super::track::{Track, TrackFinder};
 pub(super) const ON_FEATURE: f64 = 0.01;
 
 /// A vertex is drawn to a feature from up to this share of its longest edge away.
-pub(super) const PULL: f64 = 0.4;
+pub(crate) const PULL: f64 = 0.4;
 
 /// Among paths that are equally near a crease, this makes the one of the shortest edges the cheapest.
 const LENGTH_COST: f64 = 1e-3;

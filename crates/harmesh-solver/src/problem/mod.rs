@@ -15,6 +15,7 @@ use rayon::prelude::*;
 
 pub(crate) use anchors::Anchor;
 use anchors::Rigging;
+pub(crate) use capture::PULL;
 pub(crate) use scene::{Purpose, Scene};
 pub(crate) use surface::Surface;
 pub(crate) use track::{Track, TrackFinder};
@@ -50,7 +51,6 @@ pub(crate) struct Problem<'a> {
     /// and 0 where either has only one side.
     pub(crate) sides: Vec<f64>,
     pub(crate) tracks: Vec<Track>,
-
     pub(crate) witnesses: Vec<Witness>,
     /// Whether the start has folds to undo before it can be adapted.
     pub(crate) is_tangled: bool,
@@ -153,6 +153,12 @@ impl<'a> Problem<'a> {
         [positions[a as usize], positions[b as usize], positions[c as usize]]
     }
 
+    /// The sheet that a vertex keeps to when it moves on from `foot`. A tangle keeps to none, since
+    /// it can be caught round a fin, which only a jump to the nearest sheet gets it out of.
+    pub(crate) fn sheet_of<'f>(&self, foot: &'f Foot) -> Option<&'f Foot> {
+        (!self.is_tangled).then_some(foot)
+    }
+
     /// The point that an anchor asks for.
     pub(crate) fn goal(&self, anchor: Anchor) -> Option<Vec3> {
         match anchor {
@@ -162,14 +168,14 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// Draws paths of free vertices to the target's creases, and single ones to its corners.
-    /// Returns whether any was captured.
-    pub(crate) fn capture(&self, state: &mut State) -> bool {
+    /// Draws paths of free vertices to the target's creases, and single ones to its corners, from
+    /// up to `pull` of their longest edge away. Returns how many were captured.
+    pub(crate) fn capture(&self, state: &mut State, pull: f64) -> usize {
         let scene = self.scene;
         let has_creases = scene.tracks.iter().any(|track| track.kind != FeatureKind::Boundary);
         let moved = || Mesh::new(state.positions.clone(), self.faces().to_vec()).ok();
         let Some(mesh) = (has_creases || !scene.landmarks.is_empty()).then(moved).flatten() else {
-            return false;
+            return 0;
         };
         let mut rigging = Rigging {
             scene,
@@ -178,7 +184,7 @@ impl<'a> Problem<'a> {
             tracks: Vec::new(),
             edges: Default::default(),
             on_target_rim: vec![false; state.vertices.len()],
-            pull: capture::PULL,
+            pull,
         };
         rigging.capture_features();
         rigging.mark_edges(&mut state.follows_track);
@@ -188,7 +194,7 @@ impl<'a> Problem<'a> {
                 *vertex = Vertex { anchor, is_drawn, is_captured: true, ..*vertex };
             }
         }
-        state.vertices.iter().any(|vertex| vertex.is_captured)
+        state.vertices.iter().filter(|vertex| vertex.is_captured).count()
     }
 
     /// Whether the two-sided distance to the target is the error that the flow works on.

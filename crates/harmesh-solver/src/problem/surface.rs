@@ -20,6 +20,9 @@ const FLOOR: f64 = 0.5;
 /// The same for a height field, over the mean of its larger curvature.
 const ISOTROPIC_FLOOR: f64 = 0.05;
 
+/// The paper adds only enough to make |S| definite: this share of either floor.
+const PLAIN_FLOOR_SHARE: f64 = 0.02;
+
 /// The surface that vertices move on.
 #[derive(Clone, Copy)]
 pub(crate) struct Surface<'a> {
@@ -30,6 +33,7 @@ pub(crate) struct Surface<'a> {
     pub(crate) is_native: bool,
     /// Whether the target's normals keep to one side.
     pub(crate) is_oriented: bool,
+    floor_share: f64,
 }
 
 impl<'a> Surface<'a> {
@@ -43,7 +47,8 @@ impl<'a> Surface<'a> {
             !adjacency.edges().any(runs_along)
         });
         let is_native = space == Space::of(target);
-        Self { target, mesh, space, is_native, is_oriented }
+        let floor_share = if options.plain { PLAIN_FLOOR_SHARE } else { 1.0 };
+        Self { target, mesh, space, is_native, is_oriented, floor_share }
     }
 
     /// Where `point` falls onto the surface, on the sheet of `from` if that is given.
@@ -106,7 +111,7 @@ impl<'a> Surface<'a> {
             (bent + shape.curvatures[0] * area, total + area)
         });
         let of_sphere = (4.0 * PI).sqrt() / area.sqrt();
-        match self.space {
+        self.floor_share * match self.space {
             Space::Euclidean => FLOOR * of_sphere,
             // Heights have units of their own, so only the field itself can set a scale.
             Space::Isotropic => (ISOTROPIC_FLOOR * bent / area).max(1e-9 * of_sphere),

@@ -2,17 +2,35 @@
 
 use harmesh_mesh::{Cancelled, Control};
 
+use super::mend::mend_guarded;
 use super::{Patience, Run, progress};
-use crate::problem::Problem;
+use crate::problem::{PULL, Problem};
 use crate::state::{Rule, State};
 use crate::step::{Blend, Guard, Stepper, Weighed};
 
 /// The flow alone takes the first step, and the measured error comes in over this many.
 const RAMP_STEPS: f64 = 4.0;
 
-/// Creases capture vertices after this step. By then the measured error has brought vertices near
-/// them; capturing at once left fandisk's largest error four times as large.
-const CAPTURE_AT: usize = 7;
+/// When creases and corners capture vertices, and from how far.
+#[derive(Clone, Copy)]
+struct Capture {
+    step: usize,
+    /// As a share of a vertex's longest edge.
+    pull: f64,
+}
+
+/// By now the measured error has brought vertices near the creases. This suits a mesh that knows
+/// nothing of them.
+const LATE: Capture = Capture { step: 8, pull: PULL };
+
+/// A mesh with a row of edges beside each crease does far better if those are captured at once.
+const EARLY: Capture = Capture { step: 0, pull: 0.7 };
+
+/// The early capture is tried as well if it takes this share of the vertices.
+const MUCH_CAPTURED: f64 = 0.05;
+
+/// No run has converged before this many steps.
+const FEWEST_STEPS: usize = LATE.step;
 
 /// A vertex that has not reached its crease or corner in this many steps is let go.
 const CAPTURE_STEPS: usize = 4;
@@ -27,6 +45,9 @@ const LEAST_GAIN: f64 = 0.01;
 /// Witnesses look over the whole mesh again after this many steps.
 const RESIGHT_EVERY: usize = 10;
 
+/// Flipped faces that the flow has not turned over are mended after this many steps.
+const MEND_EVERY: usize = 3;
+
 /// The fit takes about 15 steps, and never more than this.
 const MOST_FIT_STEPS: usize = 60;
 
@@ -39,6 +60,27 @@ impl Run {
         ceiling: f64,
         control: &Control,
     ) -> Result<State, Cancelled> {
+        let (mut rival, mut captured) = (self.clone(), start.clone());
+        let late = self.flow(problem, start, ceiling, LATE, control)?;
+        let count = problem.capture(&mut captured, EARLY.pull);
+        if count as f64 > MUCH_CAPTURED * start.vertices.len() as f64 {
+            let early = rival.flow(problem, start, ceiling, EARLY, control)?;
+            if early.errors(problem).score() + problem.noise < late.errors(problem).score() {
+                *self = rival;
+                return Ok(early);
+            }
+        }
+        Ok(late)
+    }
+
+    fn flow(
+        &mut self,
+        problem: &Problem,
+        start: &State,
+        ceiling: f64,
+        capture: Capture,
+        control: &Control,
+    ) -> Result<State, Cancelled> {
         let options = problem.options;
         let (mut state, mut best) = (start.clone(), start.clone());
         let (mut guard, mut stepper) =
@@ -46,6 +88,9 @@ impl Run {
         let mut patience = Patience::new(PATIENCE, LEAST_GAIN);
         let (mut errors, mut lowest) = (start.errors(problem), (true, f64::INFINITY));
         for step in 0.. {
+            if step == capture.step && problem.capture(&mut state, capture.pull) > 0 {
+                patience = Patience::new(PATIENCE, LEAST_GAIN);
+            }
             let now = Weighed::new(problem, &state);
             if step > 0 {
                 errors = self.record(problem, &now);
@@ -60,7 +105,7 @@ impl Run {
                 lowest = (is_inexact, score);
                 self.choose(&mut best, &state);
             }
-            self.converged = patience.is_spent(score) && step > CAPTURE_AT;
+            self.converged = patience.is_spent(score) && step >= FEWEST_STEPS;
             if self.converged || self.steps() >= options.iterations {
                 break;
             }
@@ -69,10 +114,11 @@ impl Run {
             let blend = Blend::new(options.alpha, strength, errors.large());
             guard.ceiling = guard.ceiling.min(RATCHET * errors.largest).max(problem.noise);
             state = stepper.balanced(&now, blend, Some(&mut guard));
-            if step > CAPTURE_AT {
-                state.release(problem, step >= CAPTURE_AT + CAPTURE_STEPS);
-            } else if step == CAPTURE_AT && problem.capture(&mut state) {
-                patience = Patience::new(PATIENCE, LEAST_GAIN);
+            if step >= capture.step {
+                state.release(problem, step + 1 >= capture.step + CAPTURE_STEPS);
+            }
+            if step % MEND_EVERY == MEND_EVERY - 1 {
+                state = mend_guarded(problem, state, &mut guard);
             }
             if step % RESIGHT_EVERY == RESIGHT_EVERY - 1 {
                 state.resight(problem);

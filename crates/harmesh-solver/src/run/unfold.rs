@@ -34,7 +34,7 @@ impl Run {
         control: &Control,
     ) -> Result<Option<State>, Cancelled> {
         let (first, ceiling) = (start.errors(problem), problem.options.iterations);
-        let flipped = start.probes.iter().filter(|probe| probe.looks_flipped()).count();
+        let flipped = start.looking_flipped();
         let trouble = |errors: &Errors| {
             (errors.flipped as f64 + FEW_FLIPS) * errors.score().max(problem.noise)
         };
@@ -58,7 +58,7 @@ impl Run {
             }
             let errors = self.record(problem, &Weighed::new(problem, &state));
             let errors = Errors {
-                flipped: state.probes.iter().filter(|probe| probe.looks_flipped()).count(),
+                flipped: state.looking_flipped(),
                 ..errors
             };
             if is_better(&errors) && trouble(&errors) < lowest {
@@ -69,7 +69,6 @@ impl Run {
                 break;
             }
         }
-
         Ok(lowest.is_finite().then_some(best))
     }
 }

@@ -102,6 +102,11 @@ impl State {
         Errors { rms: (squares / weight.max(f64::MIN_POSITIVE)).sqrt(), largest, flipped }
     }
 
+    /// How many faces point against their own sheet of the surface, or against the nearest.
+    pub(crate) fn looking_flipped(&self) -> usize {
+        self.probes.iter().filter(|probe| probe.looks_flipped()).count()
+    }
+
     /// Frees the captured vertices that the mesh cannot follow, because a face at them strays from the
     /// surface, and once time `is_up` all that have not arrived.
     pub(crate) fn release(&mut self, problem: &Problem, is_up: bool) {

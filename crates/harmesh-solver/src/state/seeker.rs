@@ -43,9 +43,11 @@ impl Seeker<'_> {
             Some((face, offset))
                 if offset.norm_squared() < self.far * self.far && !self.opposes(mesh, face) =>
             {
-                let walked = Some(mesh.closest_on(point, face));
-                let rival = mesh.closest_where(point, walked, |other| self.opposes(mesh, other))?;
-                if rival.face == face {
+                // The quick walk may end beside the point, which would look like an error.
+                let walked = mesh.walk(point, face);
+                let opposes = |other| self.opposes(mesh, other);
+                let rival = mesh.closest_where(point, Some(walked), opposes)?;
+                if !opposes(rival.face) && !self.is_contested(mesh, point, &rival, false) {
                     return Some((mesh.foot(&rival), Buried::No));
                 }
                 mesh.closest(point, Some(rival.face))?

@@ -21,9 +21,8 @@ const SHORTEST: f64 = 0.2;
 pub(crate) struct Guard {
     /// No error may grow beyond this.
     pub(crate) ceiling: f64,
-
     /// Whether each face crosses another.
-    pub(crate) crossed: Vec<bool>,
+    crossed: Vec<bool>,
 }
 
 /// Where a vertex ends if it makes a share of its move.

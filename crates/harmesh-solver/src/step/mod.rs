@@ -8,7 +8,6 @@ mod tension;
 mod weights;
 
 use harmesh_geometry::Geometry;
-
 use harmesh_mesh::Vec3;
 use nalgebra::{Matrix3, SVector};
 use rayon::prelude::*;
@@ -23,8 +22,11 @@ use crate::Flow;
 use crate::problem::{Anchor, Problem};
 use crate::state::{BATCH, State, Vertex};
 
-/// The paper's time steps, and that of the balanced flow.
-const PLAIN_TENSOR_STEP: f64 = 0.03;
+/// The paper's tensor step of 0.03 goes with a unit mass. Against the diagonal of L, on its
+/// ellipsoid, that is about this much.
+const PLAIN_TENSOR_STEP: f64 = 0.5;
+
+/// The paper's spring step, and that of the balanced flow.
 const PLAIN_SPRING_STEP: f64 = 1.0;
 const BALANCED_STEP: f64 = 4.0;
 

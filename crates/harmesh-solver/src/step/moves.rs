@@ -22,7 +22,6 @@ pub(super) fn frame<const D: usize>(problem: &Problem, vertex: &Vertex, spacing:
     let columns = match vertex.anchor {
         _ if vertex.is_drawn => [none; 3],
         Anchor::Free => [first, second, up],
-
         Anchor::Point(_) => [none; 3],
         Anchor::Track { track, along } => match problem.tracks[track].kind {
             // The faces on both sides keep a fitted vertex at its crease.
@@ -65,9 +64,7 @@ pub(super) fn land(
     }
     let goal = problem.goal(new.anchor).filter(|_| !new.is_drawn);
     let point = goal.unwrap_or(old.foot.point + shift * share);
-    // A tangle can be caught round a fin, which only a jump to the nearest sheet gets it out of.
-    let from = Some(&old.foot).filter(|_| !problem.is_tangled);
-    match problem.surface().land(point, from) {
+    match problem.surface().land(point, problem.sheet_of(&old.foot)) {
         Ok(foot) if point != old.foot.point => (foot.point, Vertex { foot, ..new }),
         _ => (old.foot.point, old),
     }

@@ -1,7 +1,6 @@
 //! The paper's edge weights: |S|^α on faces, κ^α on edges, and κ_b^α along curves.
 
-use harmesh_geometry::Geometry;
-use harmesh_geometry::{FeatureKind, ShapeOperator};
+use harmesh_geometry::{FeatureKind, Geometry, ShapeOperator};
 use harmesh_mesh::{Corner, Vec3};
 use nalgebra::Matrix3;
 use rayon::prelude::*;
