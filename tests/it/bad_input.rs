@@ -101,7 +101,7 @@ fn what_cannot_be_meshed_says_why() {
     desk.refuses(
         "harmesh adapt data/sheet.obj out.obj --target 'sdf:x^2 + 1'",
         1,
-        &["vertex 0", "projected"],
+        &["sheet.obj: vertex ", "cannot be projected", "no zero crossing"],
     );
     desk.refuses("harmesh adapt data/hills.asc out.obj", 1, &["hills.asc", "harmesh remesh"]);
 }

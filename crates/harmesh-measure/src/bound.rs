@@ -1,25 +1,13 @@
 //! An upper bound on the distance from whole triangles to a mesh.
-//!
-//! The distance to one triangle is convex, so over a convex polygon it is greatest at a corner. Each
-//! face is cut into polygons until, for every polygon, some triangle of the other mesh is near all
-//! its corners. Cuts follow that mesh's edges, so even identical surfaces take few of them.
 
 use harmesh_mesh::{Cancelled, Control, Mesh, Vec3};
 use harmesh_sdf::{MeshTarget, Nearest};
 use rayon::prelude::*;
 
-use crate::facet::Facet;
-use crate::polygon::{Polygon, bisect, split};
-
-/// A bound is accepted once it is within this factor of a distance actually found.
-const SLACK: f64 = 1.002;
+use crate::cover::Search;
 
 /// Distances below this share of the coordinates' size are rounding.
 const ROUNDING: f64 = 1e-14;
-
-/// Two sheets at exactly the same distance can need endless cuts. Past this depth a polygon's bound
-/// is accepted as it is: still a bound, only less tight.
-const DEEPEST_CUT: u32 = 200;
 
 /// Faces to a parallel job. Fixed, so that results do not depend on the number of threads.
 const CHUNK: usize = 256;
@@ -65,11 +53,12 @@ pub fn deviation(
     let count = from.faces().len();
     let chunk = |start: usize| {
         let mut result = Deviation::default();
-        let mut near = to.closest(from.triangle(start)[0], None).map_or(0, |found| found.face);
+        let mut near = 0;
         for face in start..count.min(start + CHUNK) {
             control.check()?;
             let mut search = Search::new(to, floor);
-            near = search.cover(&from.triangle(face), near, 0);
+            let triangle = from.triangle(face);
+            near = search.cover(&triangle, start_of_walk(to, triangle[0], near), 0);
             result.bound = result.bound.max(search.bound);
             result.peaks.extend(search.peak());
         }
@@ -91,126 +80,11 @@ pub fn peak(triangle: &[Vec3; 3], to: &MeshTarget<'_>, near: u32, floor: f64) ->
     search.peak()
 }
 
-/// The state of bounding one face.
-struct Search<'a> {
-    to: &'a MeshTarget<'a>,
-    floor: f64,
-    bound: f64,
-    farthest: Option<(Vec3, Nearest)>,
-}
-
-impl<'a> Search<'a> {
-    fn new(to: &'a MeshTarget<'a>, floor: f64) -> Self {
-        Self { to, floor, bound: 0.0, farthest: None }
-    }
-
-    fn peak(&self) -> Option<Peak> {
-        let (point, nearest) = self.farthest.filter(|_| self.bound > self.floor)?;
-        Some(Peak { point, nearest, bound: self.bound })
-    }
-
-    fn acceptable(&self) -> f64 {
-        self.farthest.map_or(0.0, |(_, nearest)| SLACK * nearest.distance()).max(self.floor)
-    }
-
-    /// A point of the other mesh that is the closest whenever that could matter.
-    fn probe(&mut self, point: Vec3, near: u32) -> Nearest {
-        let walked = self.to.walk(point, near);
-        if walked.distance() <= 0.9 * self.acceptable() {
-            return walked;
-        }
-        let nearest = self.to.closest_where(point, Some(walked), |_| true).unwrap_or(walked);
-        if self.farthest.is_none_or(|(_, far)| nearest.squared_distance > far.squared_distance) {
-            self.farthest = Some((point, nearest));
-        }
-        nearest
-    }
-
-    /// Raises the bound to hold over `polygon`, and returns a face near it.
-    fn cover(&mut self, polygon: &[Vec3], near: u32, depth: u32) -> u32 {
-        let center = polygon.iter().sum::<Vec3>() / polygon.len() as f64;
-        let face = Facet::new(self.to, self.probe(center, near).face);
-        if self.accepts_at_once(polygon, &face) {
-            return face.index;
-        }
-        match self.trim(polygon, &face, depth) {
-            Some(rest) if self.accepts(&rest, &face, depth) => {}
-            Some(rest) => _ = self.cover(&rest, face.index, depth + 1),
-            None if self.accepts(polygon, &face, depth) => {}
-            None => {
-                for half in bisect(polygon).iter().filter(|half| !half.is_empty()) {
-                    self.cover(half, face.index, depth + 1);
-                }
-            }
-        }
-        face.index
-    }
-
-    /// Like [`cover`](Self::cover), for a piece that was cut off toward the face `likely`.
-    fn cover_from(&mut self, polygon: &[Vec3], likely: u32, depth: u32) {
-        let face = Facet::new(self.to, likely);
-        if !self.accepts_at_once(polygon, &face) {
-            let rest = self.trim(polygon, &face, depth);
-            let rest = rest.as_deref().unwrap_or(polygon);
-            if !self.accepts_at_once(rest, &face) {
-                self.cover(rest, likely, depth + 1);
-            }
-        }
-    }
-
-    /// Whether a quick overestimate finds every corner close enough to `face`.
-    #[inline]
-    fn accepts_at_once(&mut self, polygon: &[Vec3], face: &Facet) -> bool {
-        let (limit, mut worst) = (self.acceptable().powi(2), 0.0);
-        for corner in polygon {
-            let squared = face.overestimate(corner);
-            if squared.is_nan() || squared > limit {
-                return false;
-            }
-            worst = if squared > worst { squared } else { worst };
-        }
-        self.bound = self.bound.max(worst.sqrt());
-        true
-    }
-
-    /// Whether every corner is close enough to `face`, once the farthest has had its own say.
-    fn accepts(&mut self, polygon: &[Vec3], face: &Facet, depth: u32) -> bool {
-        let gaps = polygon
-            .iter()
-            .map(|&corner| (self.to.closest_on(corner, face.index).distance(), corner));
-        let Some((bound, farthest)) = gaps.max_by(|a, b| a.0.total_cmp(&b.0)) else { return true };
-        if bound > self.acceptable() {
-            self.probe(farthest, face.index);
-        }
-        let is_accepted = bound <= self.acceptable() || depth >= DEEPEST_CUT;
-        if is_accepted {
-            self.bound = self.bound.max(bound);
-        }
-        is_accepted
-    }
-
-    /// Covers the parts of `polygon` that are nearer to the neighbours of `face`, and returns the
-    /// rest; `None` if there is nothing to cut.
-    fn trim(&mut self, polygon: &[Vec3], face: &Facet, depth: u32) -> Option<Polygon> {
-        if depth >= DEEPEST_CUT {
-            return None;
-        }
-        // A cut that only grazes the polygon makes no progress.
-        let margin = (1e-3 * self.floor).max(1e-13 * polygon[0].amax());
-        let mut rest: Option<Polygon> = None;
-        for k in 0..3 {
-            let current = rest.as_deref().unwrap_or(polygon);
-            let Some(wall) = face.wall(self.to, k, current) else { continue };
-            let side = |point: &Vec3| (point - face.corners[k]).dot(&wall.outward);
-            if current.iter().all(|point| side(point) >= -margin) {
-                break;
-            }
-            if current.iter().any(|point| side(point) > margin) {
-                let [inside, outside] = split(current, side);
-                self.cover_from(&outside, wall.beyond, depth + 1);
-                rest = Some(inside);
-            }
-        }
-        rest
-    }
+/// The `last` face that was found if `point` is a short walk from it, and otherwise the closest.
+/// A file may list its faces in any order, and a search is quicker than a walk across the mesh.
+pub(crate) fn start_of_walk(to: &MeshTarget<'_>, point: Vec3, last: u32) -> u32 {
+    let [a, b, c] = to.mesh().triangle(last as usize);
+    let is_near =
+        (point - a).norm_squared() < 16.0 * ((b - a).norm_squared() + (c - a).norm_squared());
+    if is_near { last } else { to.closest(point, None).map_or(last, |found| found.face) }
 }

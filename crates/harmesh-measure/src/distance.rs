@@ -4,6 +4,7 @@ use harmesh_mesh::{Cancelled, Control, Mesh, Vec3, area_vector};
 use harmesh_sdf::{MeshTarget, ProjectionError, Target};
 use rayon::prelude::*;
 
+use crate::bound::start_of_walk;
 use crate::{Sample, deviation, implicit, sample_evenly, vertical};
 
 /// Samples to a parallel job. Fixed, so that sums do not depend on the number of threads.
@@ -118,8 +119,9 @@ pub(crate) fn farthest_vertex(from: &Mesh, to: &MeshTarget<'_>, floor: f64) -> f
     let chunk = |(positions, used): (&[Vec3], &[bool])| {
         let (mut largest, mut near) = (floor, None);
         for (&point, _) in positions.iter().zip(used).filter(|(_, used)| **used) {
-            let walked =
-                near.map(|face| to.walk(point, face)).filter(|found| found.distance() <= largest);
+            let walked = near
+                .map(|face| to.walk(point, start_of_walk(to, point, face)))
+                .filter(|found| found.distance() <= largest);
             let Some(found) = walked.or_else(|| to.closest(point, near)) else { continue };
             (largest, near) = (largest.max(found.distance()), Some(found.face));
         }

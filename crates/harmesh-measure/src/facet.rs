@@ -1,6 +1,6 @@
 //! One face of a mesh, prepared for bounding the distance to it.
 
-use harmesh_mesh::{Across, Corner, Vec3};
+use harmesh_mesh::{Across, Bounds, Corner, Vec3};
 use harmesh_sdf::MeshTarget;
 
 pub(crate) struct Facet {
@@ -25,6 +25,10 @@ impl Facet {
         let normal = normal * (1.0 / normal.norm_squared());
         let (toward_b, toward_c) = (normal.cross(&(a - c)), normal.cross(&(b - a)));
         Self { index, corners, gradients: [-toward_b - toward_c, toward_b, toward_c] }
+    }
+
+    pub(crate) fn size(&self) -> f64 {
+        Bounds::around(self.corners).diagonal()
     }
 
     /// The squared distance to a point of the face that is nearly the closest.
@@ -52,7 +56,9 @@ impl Facet {
         let apex =
             mesh.mesh().positions()[twin.previous().vertex(mesh.mesh().faces()) as usize] - start;
         let onward = apex * along.norm_squared() - along * apex.dot(&along);
-        let onward = onward * (1.0 / onward.norm().max(f64::MIN_POSITIVE));
-        Some(Wall { outward: outward + onward, beyond: twin.face() as u32 })
+        let between = outward + onward * (1.0 / onward.norm().max(f64::MIN_POSITIVE));
+        // A next face that is folded back, or has no area, leaves no plane between the two.
+        let outward = if between.dot(&outward) > 0.01 { between } else { outward };
+        Some(Wall { outward, beyond: twin.face() as u32 })
     }
 }

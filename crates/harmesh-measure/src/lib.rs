@@ -13,6 +13,7 @@
 //! ```
 
 mod bound;
+mod cover;
 mod crossing;
 mod defects;
 mod distance;
@@ -29,5 +30,5 @@ pub use crossing::{crossing_faces, faces_cross};
 pub use defects::{Defects, flipped_faces};
 pub use distance::{Distances, MeasureError, Sampling, distances};
 pub use quality::{Quality, angles};
-pub use sample::{Sample, sample_evenly};
+pub use sample::{Sample, sample_evenly, scatter};
 pub use topology::Topology;

@@ -24,17 +24,19 @@ pub fn sample_evenly(mesh: &Mesh, count: usize) -> Vec<Sample> {
     for (face, triangle) in (0..).zip(mesh.triangles()) {
         covered += area_vector(&triangle).norm() * density;
         while (samples.len() as f64 + 0.5) < covered {
-            samples.push(Sample { point: scatter(&triangle, samples.len()), face });
+            let ([a, b, c], [_, u, v]) = (triangle, scatter(samples.len() as u32 + 1));
+            samples.push(Sample { point: a + (b - a) * u + (c - a) * v, face });
         }
     }
     samples
 }
 
-/// The `index`-th point of a low-discrepancy sequence in the unit square, folded into a triangle.
-fn scatter([a, b, c]: &[Vec3; 3], index: usize) -> Vec3 {
+/// The barycentric weights of the `index`-th point of a low-discrepancy sequence in a triangle.
+#[inline]
+pub fn scatter(index: u32) -> [f64; 3] {
     /// The reciprocals of the plastic number and of its square, as fractions of 2^32.
     const STEPS: [u32; 2] = [0xC13F_A9A9, 0x91E1_0DA5];
-    let [u, v] = STEPS.map(|step| f64::from(step.wrapping_mul(index as u32 + 1)) / 2f64.powi(32));
+    let [u, v] = STEPS.map(|step| f64::from(step.wrapping_mul(index)) / 2f64.powi(32));
     let (u, v) = if u + v > 1.0 { (1.0 - u, 1.0 - v) } else { (u, v) };
-    a + (b - a) * u + (c - a) * v
+    [1.0 - u - v, u, v]
 }

@@ -14,7 +14,7 @@ const MOST_RECENT: usize = 128;
 
 /// Finds a draft's faces by place. A changed face is entered again; its old entries do no harm,
 /// since whatever is found is tested as it is now.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Guard {
     /// Hierarchies and the faces they number, from the oldest and largest to the newest.
     levels: Vec<(Bvh, Vec<u32>)>,

@@ -28,6 +28,7 @@ mod simulation;
 mod surface;
 mod symmetric;
 mod terrain;
+mod warp;
 
 use harmesh_mesh::{Control, Mesh};
 use harmesh_sdf::Target;

@@ -5,6 +5,8 @@ use harmesh_mesh::{
 };
 use harmesh_sdf::{MeshTarget, Nearest, Target};
 
+use crate::warp::warp;
+
 /// A repaired source mesh with its seams, and the field behind it if it is only a contour.
 pub(crate) struct Surface<'a> {
     pub(crate) target: MeshTarget<'a>,
@@ -20,6 +22,8 @@ pub(crate) struct Surface<'a> {
     charts: Vec<u32>,
     /// For each face, a name shared by all that it reaches, across seams too.
     shells: Vec<u32>,
+    /// For each vertex, how unevenly the texture is laid; empty if there is none.
+    warp: Vec<f32>,
     /// Distances below this are rounding.
     pub(crate) rounding: f64,
 }
@@ -50,6 +54,7 @@ impl<'a> Surface<'a> {
         let size = mesh.positions().iter().map(|position| position.amax()).fold(0.0, f64::max);
         Self {
             area: mesh.area(),
+            warp: warp(&target, &seams),
             repairs,
             target,
             field,
@@ -72,6 +77,13 @@ impl<'a> Surface<'a> {
             editable.mark_feature(edge.edge(self.mesh().faces()));
         }
         editable
+    }
+
+    /// The squared curvature at a vertex that would cause as much error as its texture does, times
+    /// the area of the source.
+    #[inline]
+    pub(crate) fn warp(&self, vertex: u32) -> f32 {
+        self.warp.get(vertex as usize).copied().unwrap_or(0.0)
     }
 
     /// Whether two source faces reach each other without crossing a seam.

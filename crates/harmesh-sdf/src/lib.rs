@@ -42,6 +42,6 @@ pub use grid_data::{Grid, GridError};
 pub use grid_target::{GridOptions, GridTarget, Inside, LevelError};
 pub use height_data::HeightMap;
 pub use height_field::{HeightField, HeightSample};
-pub use mesh_target::*;
+pub use mesh_target::{Bvh, MeshTarget, Nearest, closest_on_triangle};
 pub use shape::Shape;
 pub use target::{FieldValue, Foot, ProjectionError, Target};

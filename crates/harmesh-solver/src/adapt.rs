@@ -31,6 +31,19 @@ pub fn adapt(
 ) -> Result<Adapted, AdaptError> {
     options.validate()?;
     control.report("prepare", 0.0)?;
+    let sorted = target.and_then(Target::as_mesh).map(MeshTarget::spatially_sorted);
+    sorted.iter().for_each(MeshTarget::prepare);
+    let target = sorted.as_ref().map(|sorted| sorted as &dyn Target).or(target);
+    // From inside the pool, the many short parallel loops need not wake a sleeping thread.
+    rayon::scope(|_| flow(mesh, target, options, control))
+}
+
+fn flow(
+    mesh: &Mesh,
+    target: Option<&dyn Target>,
+    options: &AdaptOptions,
+    control: &Control,
+) -> Result<Adapted, AdaptError> {
     let input = Input::new(mesh)?;
     let own;
     let scene = match target {

@@ -36,7 +36,7 @@ fn rigged() -> Gltf {
         "materials": [{
             "name": "skin",
             "pbrMetallicRoughness": {
-                "baseColorFactor": [0.8, 0.1, 0.2, 1.0],
+                "baseColorFactor": [0.8, 0.1, 0.2, 1],
                 "baseColorTexture": { "index": 0, "extensions": transform },
             },
             "extensions": { "ACME_materials_sparkle": { "amount": 3 } },

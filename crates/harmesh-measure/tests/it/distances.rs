@@ -45,6 +45,15 @@ fn the_bound_finds_a_peak_that_is_at_no_vertex_or_edge() {
 }
 
 #[test]
+fn the_bound_finds_the_ridge_between_two_sheets() {
+    let sheet = |z| [[-90.0, -90.0, z], [90.0, -90.0, z], [0.0, 90.0, z]];
+    let ramp = soup(&[[[0.0, 0.0, 0.1], [9.0, 1.0, 0.2], [3.0, 7.0, 0.95]]]);
+    let sheets = MeshTarget::from(soup(&[sheet(0.0), sheet(1.0)]));
+    let found = deviation(&ramp, &sheets, 0.0, &Control::default()).unwrap();
+    assert!((0.5 - 1e-12..0.5 * 1.003).contains(&found.bound), "{}", found.bound);
+}
+
+#[test]
 fn the_bound_is_above_every_sample_and_close_to_the_farthest() {
     for k in (1..6).map(f64::from) {
         let from = graph(5, |x, y| 0.1 * (7.0 * k * x).sin() * (5.0 * y + k).cos());

@@ -36,7 +36,7 @@ pub(crate) enum Stop {
     Error(f64),
 }
 
-/// Collapses edges, keeping the `pinned` vertices. No faces cross that did not in the source.
+/// Collapses edges. The `pinned` vertices stay, and no faces cross that did not in the source.
 pub(crate) fn decimate(
     surface: &Surface<'_>,
     stop: Stop,
@@ -54,8 +54,8 @@ pub(crate) fn decimate(
     loop {
         let mut draft = Draft { mesh: surface.editable(), tangled: tangled.clone() };
         pinned.iter().for_each(|&vertex| draft.mesh.pin(vertex));
-        let result = Decimator::new(draft, watched.clone(), surface.rounding, curve_width)
-            .run(stop, control)?;
+        let result =
+            Decimator::new(draft, watched.clone(), surface, curve_width).run(stop, control)?;
         let faces: Vec<u32> = result.draft.mesh.faces().collect();
         let crossings = Guard::new(&result.draft).crossings(&result.draft, &faces);
         if crossings.is_empty() || attempt > HOPEFUL_ATTEMPTS {

@@ -35,6 +35,14 @@ impl Quadric {
         Self { matrix, ..Self::default() }
     }
 
+    /// The same with the squared distance from the origin added, at this `share` of its weight.
+    pub(crate) fn tied(self, share: f64) -> Self {
+        Self {
+            matrix: self.matrix + Symmetric::IDENTITY * (share.min(0.3) * self.weight()),
+            ..self
+        }
+    }
+
     /// The summed weight of the planes.
     #[inline]
     pub(crate) fn weight(&self) -> f64 {

@@ -11,6 +11,9 @@ use super::frame::{Frame, Hit, Local};
 /// How much more a squared distance counts beyond the limit, when a sample chooses its face.
 const BEYOND_LIMIT: f64 = 20.0;
 
+/// The penalty on a vertex of the mesh, over that on a sample.
+const VERTEX_PENALTY: f64 = 2.0;
+
 /// The weights of the energy's terms.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Energy {
@@ -20,6 +23,8 @@ pub(super) struct Energy {
     pub(super) limit: f64,
     /// μ, an area.
     pub(super) penalty: f64,
+    /// What a texture's slide costs, for each unit of warp and of the fourth power of a face's size.
+    pub(super) slide: f64,
     /// A typical face's energy, the yardstick for what is negligible.
     pub(super) typical: f64,
 }
@@ -28,7 +33,7 @@ impl Energy {
     /// The same weights for a vertex of the mesh, which stands against the samples of several faces.
     #[inline]
     pub(super) fn at_vertex(&self) -> Self {
-        Self { penalty: 2.0 * self.penalty, ..*self }
+        Self { penalty: VERTEX_PENALTY * self.penalty, ..*self }
     }
 
     /// The cost of a distance beyond the limit.
@@ -46,18 +51,20 @@ pub(super) enum Kind {
     Curve,
     /// A point of a crease, measured against the mesh's edges, so that one comes to lie on it.
     Crease,
-    /// A point where the mesh stood this far out from the source, along the sample's normal. It
-    /// stands for the distance from the mesh to the source, which the others cannot see.
-    Overhang(f64),
+    /// A point where the mesh stood out from the source, by the sample's normal. It stands for the
+    /// distance from the mesh to the source, which the others cannot see.
+    Overhang,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Sample {
     pub(super) point: Vec3,
-    /// Zero if it has none.
+    /// Of unit length on the surface, zero on a curve, and as long as an overhang is deep.
     pub(super) normal: Vec3,
     /// The area it stands for; zero if it only marks a large error.
     pub(super) weight: f64,
+    /// How unevenly the texture is laid there.
+    pub(super) warp: f32,
     pub(super) kind: Kind,
 }
 
@@ -72,7 +79,13 @@ pub(super) struct Match {
 impl Sample {
     /// A point of the source that counts only beyond the limit.
     pub(super) fn marker(point: Vec3) -> Self {
-        Self { point, normal: Vec3::zeros(), weight: 0.0, kind: Kind::Surface }
+        Self { point, normal: Vec3::zeros(), weight: 0.0, warp: 0.0, kind: Kind::Surface }
+    }
+
+    /// For an overhang, the way from the source out to the point `hit`.
+    #[inline]
+    pub(super) fn standout(&self, hit: &Hit) -> Vec3 {
+        self.normal * (1.0 + hit.offset.dot(&self.normal) / self.normal.norm_squared()).max(0.0)
     }
 
     /// Whether it is measured against edges rather than faces.

@@ -4,9 +4,17 @@ use harmesh_mesh::{Cancelled, Freedom, Vec3};
 use rayon::prelude::*;
 
 use super::Optimizer;
+use super::model::Spring;
 use super::system::{Coupling, System};
-use super::tally::Spring;
 use crate::symmetric::Symmetric;
+
+/// A move that changes the energy by less than this share of a typical face's is skipped, so that
+/// settled regions cost nothing.
+const NEGLIGIBLE: f64 = 0.01;
+
+/// A move is taken back if the energy around it rises by this share. Some rise is allowed, since
+/// samples pass between neighbours.
+const SETBACK: f64 = 0.15;
 
 impl Optimizer<'_> {
     /// Fits the vertices of `region` for some steps, keeping every promise.
@@ -27,7 +35,7 @@ impl Optimizer<'_> {
             region.par_iter().with_min_len(64).map(|&vertex| self.state(vertex)).collect();
         let system = self.system(region, states.iter().map(|state| state.0).collect());
         let moves = system.solve();
-        let negligible = 0.01 * self.tracker.energy.typical;
+        let negligible = NEGLIGIBLE * self.tracker.energy.typical;
         let mut moved = Vec::new();
         for (slot, &vertex) in region.iter().enumerate() {
             let (step, (spring, energy, foot)) = (moves[slot], states[slot]);
@@ -41,8 +49,9 @@ impl Optimizer<'_> {
         self.undo_folds(&before);
         self.tracker.refresh(&self.draft.mesh);
         let allowance = self.tracker.energy.typical;
-        let is_worse =
-            |&(vertex, old): &(u32, f64)| self.energy_at(vertex) > old + 0.15 * (old + allowance);
+        let is_worse = |&(vertex, old): &(u32, f64)| {
+            self.energy_at(vertex) > old + SETBACK * (old + allowance)
+        };
         let worse: Vec<bool> = moved.par_iter().with_min_len(64).map(is_worse).collect();
         for ((vertex, _), is_worse) in moved.into_iter().zip(worse) {
             let caution = &mut self.vertices[vertex as usize].caution;

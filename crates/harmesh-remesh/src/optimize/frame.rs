@@ -31,6 +31,8 @@ pub(super) struct Frame {
     /// The distance from each corner to the opposite edge.
     altitudes: [f64; 3],
     pub(super) area: f64,
+    /// The sum of its squared edges.
+    pub(super) size: f64,
     /// Whether the edge opposite each corner is on a feature curve.
     pub(super) on_curve: [bool; 3],
 }
@@ -44,19 +46,22 @@ impl Frame {
         let [a, b, c] = corners;
         let edges = [c - b, a - c, b - a];
         let doubled = edges[2].cross(&-edges[1]);
-        let size = doubled.norm();
-        if size <= 1e-12 * edges.iter().map(Vec3::norm_squared).sum::<f64>() {
-            return Self { corners, on_curve, ..Self::default() };
+        let (doubled_area, size) =
+            (doubled.norm(), edges.iter().map(Vec3::norm_squared).sum::<f64>());
+        if doubled_area <= 1e-12 * size {
+            return Self { corners, size, on_curve, ..Self::default() };
         }
-        let normal = doubled / size;
-        let gradient = |k: usize| normal.cross(&edges[k]) / size;
-        let altitude = |k: usize| size / edges[k].norm();
+        let inverse = 1.0 / doubled_area;
+        let normal = doubled * inverse;
+        let gradient = |k: usize| normal.cross(&edges[k]) * inverse;
+        let altitude = |k: usize| doubled_area / edges[k].norm();
         Self {
             corners,
             normal,
             gradients: [gradient(0), gradient(1), gradient(2)],
             altitudes: [altitude(0), altitude(1), altitude(2)],
-            area: size / 2.0,
+            area: doubled_area / 2.0,
+            size,
             on_curve,
         }
     }

@@ -6,7 +6,10 @@ mod budget;
 mod commit;
 mod energy;
 mod fit;
+mod foresight;
 mod frame;
+mod model;
+mod patch;
 mod peaks;
 mod plan;
 mod press;
@@ -75,6 +78,7 @@ impl FaceNotes {
 type Saved = (Draft, Vec<u32>, Vec<VertexNotes>, Vec<FaceNotes>);
 
 /// A draft and all that ties it to its source.
+#[derive(Clone)]
 struct Optimizer<'a> {
     surface: &'a Surface<'a>,
     control: &'a Control,
@@ -95,6 +99,8 @@ struct Optimizer<'a> {
     floor: Option<f64>,
     /// No change raises a bound above this, or above the bounds around it if they are higher.
     ceiling: f64,
+    /// No change raises a bound above this, whatever is around it.
+    cap: f64,
     /// How many times samples were drawn.
     draws: u32,
 }
@@ -129,6 +135,7 @@ impl<'a> Optimizer<'a> {
             is_strict: false,
             floor: None,
             ceiling: f64::INFINITY,
+            cap: f64::INFINITY,
             draws: 0,
             draft,
         }

@@ -1,7 +1,8 @@
 //! Finds the places of largest error exactly, and gives each a sample.
 
 use harmesh_measure::{Peak, peak};
-use harmesh_mesh::Vec3;
+use harmesh_mesh::{Face, Vec3};
+use harmesh_sdf::MeshTarget;
 use rayon::prelude::*;
 
 use super::Optimizer;
@@ -31,17 +32,13 @@ impl Optimizer<'_> {
         for (&face, peak) in faces.iter().zip(peaks) {
             self.faces[face as usize].bound =
                 peak.map_or(self.floor.unwrap_or(0.0), |peak| peak.bound);
-            // A vertex's own distance is part of the energy already.
-            let is_off_corners = |peak: &Peak| {
-                mesh.triangle(face)
-                    .iter()
-                    .all(|corner| (corner - peak.point).norm() > 0.05 * peak.bound)
-            };
-            strays.extend(peak.filter(is_off_corners).map(|peak| Stray {
-                point: peak.point,
-                foot: peak.nearest.point,
-                face,
-            }));
+            strays.extend(
+                peak.filter(|peak| is_off_corners(peak, &mesh.triangle(face))).map(|peak| Stray {
+                    point: peak.point,
+                    foot: peak.nearest.point,
+                    face,
+                }),
+            );
         }
         strays
     }
@@ -55,7 +52,7 @@ impl Optimizer<'_> {
         }
     }
 
-    /// Samples the source vertices that changed faces have left beyond the floor, and forgets the
+    /// Samples the points of the source that changed faces have left beyond the floor, and forgets the
     /// overhangs that those faces' bounds contradict.
     pub(super) fn review_changes(&mut self, floor: f64) {
         for face in self.draft.mesh.faces() {
@@ -66,9 +63,29 @@ impl Optimizer<'_> {
         }
         self.tracker.refresh(&self.draft.mesh);
         self.reseat_far_samples(floor);
+        let between = self.source_peaks(floor);
         for (sample, found) in self.follow_source_vertices(floor) {
             self.tracker.insert(&sample, &found);
         }
+        between.into_iter().for_each(|(point, face)| self.mark(point, face));
+    }
+
+    /// The points between the source's vertices that changed faces have left beyond `floor`, each
+    /// with a face near it. They lie where a source edge passes over an edge of the mesh.
+    fn source_peaks(&self, floor: f64) -> Vec<(Vec3, u32)> {
+        let Ok((own, _)) = self.draft.mesh.to_mesh() else { return Vec::new() };
+        let (own, source) = (MeshTarget::from(own), self.surface.mesh());
+        let faces: Vec<u32> = self.draft.mesh.faces().collect();
+        let find = |(face, corners): (usize, &Face)| {
+            let homes = corners.map(|vertex| self.homes[vertex as usize]);
+            let home = homes.into_iter().find(|&home| self.faces[home as usize].has_changed)?;
+            let near = faces.partition_point(|&face| face < self.successor(home));
+            let triangle = source.triangle(face);
+            let peak = peak(&triangle, &own, near as u32, floor)?;
+            is_off_corners(&peak, &triangle)
+                .then(|| (peak.point, faces[peak.nearest.face as usize]))
+        };
+        source.faces().par_iter().enumerate().with_min_len(256).filter_map(find).collect()
     }
 
     /// Looks for a nearer face for each sample beyond `floor`, in case its walk got stuck.
@@ -98,4 +115,9 @@ impl Optimizer<'_> {
         let found = self.place(&sample, self.successor(face));
         self.tracker.insert(&sample, &found);
     }
+}
+
+/// A vertex's own distance is part of the energy already, so a peak at one needs no sample.
+fn is_off_corners(peak: &Peak, triangle: &[Vec3; 3]) -> bool {
+    triangle.iter().all(|corner| (corner - peak.point).norm() > 0.05 * peak.bound)
 }

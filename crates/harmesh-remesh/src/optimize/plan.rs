@@ -18,35 +18,44 @@ pub(super) struct Plan {
     pub(super) polish_samples: f64,
     /// Rounds of work on the faces of largest error.
     pub(super) presses: usize,
+    /// For a tolerance, rounds of making room and collapsing edges.
+    pub(super) thinnings: usize,
 }
 
 impl Plan {
+    const FAST: Self = Self {
+        breaths: 0,
+        depths: [0.0; 2],
+        samples: 6.0,
+        polishes: 0,
+        polish_samples: 0.0,
+        presses: 0,
+        thinnings: 1,
+    };
+    const NORMAL: Self = Self {
+        breaths: 3,
+        depths: [0.15, 0.04],
+        samples: 10.0,
+        polishes: 1,
+        polish_samples: 20.0,
+        presses: 10,
+        thinnings: 5,
+    };
+    const BEST: Self = Self {
+        breaths: 16,
+        depths: [0.2, 0.02],
+        samples: 20.0,
+        polishes: 3,
+        polish_samples: 64.0,
+        presses: 48,
+        thinnings: 24,
+    };
+
     pub(super) fn new(effort: Effort, vertices: usize) -> Self {
         let plan = match effort {
-            Effort::Fast => Self {
-                breaths: 0,
-                depths: [0.0; 2],
-                samples: 6.0,
-                polishes: 0,
-                polish_samples: 0.0,
-                presses: 0,
-            },
-            Effort::Normal => Self {
-                breaths: 3,
-                depths: [0.15, 0.04],
-                samples: 10.0,
-                polishes: 1,
-                polish_samples: 20.0,
-                presses: 10,
-            },
-            Effort::Best => Self {
-                breaths: 24,
-                depths: [0.2, 0.02],
-                samples: 28.0,
-                polishes: 3,
-                polish_samples: 64.0,
-                presses: 48,
-            },
+            Effort::Fast => Self::FAST,
+            Effort::Normal => Self::NORMAL,
+            Effort::Best => Self::BEST,
         };
         let share = (FULL_EFFORT_VERTICES / vertices as f64).min(1.0).sqrt();
         let thin = |rounds: usize| (rounds as f64 * share).ceil() as usize;

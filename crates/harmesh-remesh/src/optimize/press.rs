@@ -11,8 +11,31 @@ use super::trial::{Care, Proposal};
 use crate::draft::Draft;
 use crate::options::Budget;
 
+/// Pressing ends when the largest error is this many RMS errors, and aims no lower than the other.
+/// A sphere's best mesh has about 3; below 5, real shapes pay more in the mean than they gain.
+const FLOOR: f64 = 5.0;
+const LOWEST_LIMIT: f64 = 4.5;
+
+/// Each round puts the limit just under the errors of this share of the faces.
+const WORST_SHARE: f64 = 0.02;
+
+/// μ in the first round and the last, in faces' areas.
+const PENALTIES: [f64; 2] = [2.0, 20.0];
+
+/// Shares of the way from the limit to the largest error. Faces beyond the first are worked on, no
+/// face may rise beyond the second, and those beyond the third get bolder edits.
+const FOCUS: f64 = 0.2;
+const CEILING: f64 = 0.3;
+const STUBBORN: f64 = 0.4;
+
+/// A vertex is taken from elsewhere only for a gain of this many typical faces' energy.
+const WORTH: f64 = 4.0;
+
 /// Curing a flipped face may raise the largest error by this factor, for later rounds to lower.
 const UNFLIP_SLACK: f64 = 1.2;
+
+/// Further rounds for as long as a face is flipped.
+const OVERTIME: usize = 6;
 
 impl Optimizer<'_> {
     /// Returns the draft with as many flipped faces cured as a few tries can, within the budget.
@@ -34,35 +57,37 @@ impl Optimizer<'_> {
     /// Returns the draft of least largest error met in so many `rounds`, within the budget.
     pub(super) fn press(mut self, budget: Budget, rounds: usize) -> Result<Draft, Cancelled> {
         let rms = self.tracker.rms().max(self.surface.rounding);
-        let floor = 5.0 * rms;
+        let floor = FLOOR * rms;
         self.keep_bounds(floor);
         let mut best = ((usize::MAX, f64::INFINITY), self.draft.clone());
         let mut limit = f64::INFINITY;
-        for round in 0..=rounds {
+        for round in 0.. {
             self.control.report("press", round as f64 / rounds as f64)?;
             self.review_changes(floor);
             let ranked =
-                self.worst_faces((0.02 * self.draft.mesh.face_count() as f64) as usize + 4);
+                self.worst_faces((WORST_SHARE * self.draft.mesh.face_count() as f64) as usize + 4);
             let (worst, least) = (ranked[0].0, ranked[ranked.len() - 1].0);
             let score = (self.flipped_faces().len(), worst);
             if score < best.0 && self.draft.excess(budget) == 0 {
                 best = (score, self.draft.clone());
             }
-
-            if round == rounds || (score.0 == 0 && worst <= floor) {
+            if round == rounds + OVERTIME
+                || (best.0.0 == 0 && round >= rounds)
+                || (score.0 == 0 && worst <= floor)
+            {
                 break;
             }
-            limit = limit.min((0.9 * least).max(4.5 * rms));
+            limit = limit.min((0.9 * least).max(LOWEST_LIMIT * rms));
             let between = |share: f64| (limit + share * (worst - limit)).max(floor);
-            let penalty = ramp([2.0, 20.0], round, rounds) * self.face_area();
+            let penalty = ramp(PENALTIES, round.min(rounds), rounds) * self.face_area();
             self.tracker.set_limit(&self.draft.mesh, limit, penalty);
-            self.ceiling = between(0.3);
+            self.ceiling = between(CEILING);
             let bad: Vec<u32> =
-                ranked.iter().filter(|face| face.0 > between(0.2)).map(|face| face.1).collect();
+                ranked.iter().filter(|face| face.0 > between(FOCUS)).map(|face| face.1).collect();
             let mut region = self.vertices_of(&bad);
-            let stubborn = between(0.4);
+            let stubborn = between(STUBBORN);
             if round % 2 == 1 {
-                region.extend(self.rework(stubborn, 4.0, 1.0)?);
+                region.extend(self.rework(stubborn)?);
             }
             region.extend(self.unflip(UNFLIP_SLACK * worst)?);
             region.extend(self.meet(budget)?);
@@ -92,11 +117,11 @@ impl Optimizer<'_> {
     }
 
     /// The faces with a distance beyond `distance`, in increasing order.
-    pub(super) fn faces_beyond(&self, distance: f64) -> Vec<u32> {
+    fn faces_beyond(&self, distance: f64) -> Vec<u32> {
         self.draft.mesh.faces().filter(|&face| self.worst_on(face) > distance).collect()
     }
 
-    fn flipped_faces(&self) -> Vec<u32> {
+    pub(super) fn flipped_faces(&self) -> Vec<u32> {
         self.draft.mesh.faces().filter(|&face| self.faces[face as usize].is_flipped).collect()
     }
 
@@ -113,12 +138,7 @@ impl Optimizer<'_> {
 
     /// Splits or collapses edges of the faces beyond `distance` where that is worth it, and returns
     /// the vertices around. A collapse gains where it takes away a fin or a fold.
-    pub(super) fn rework(
-        &mut self,
-        distance: f64,
-        worth: f64,
-        share: f64,
-    ) -> Result<Vec<u32>, Cancelled> {
+    fn rework(&mut self, distance: f64) -> Result<Vec<u32>, Cancelled> {
         let faces = self.faces_beyond(distance);
         let mut proposals = self.rescuing_splits(&faces);
         proposals.extend(self.collapses(
@@ -126,11 +146,11 @@ impl Optimizer<'_> {
             usize::MAX,
             Care { steps: 2, foresight: 0.0 },
         ));
-        self.commit_gainful(proposals, worth, (share * faces.len() as f64) as usize + 8)
+        self.commit_gainful(proposals, WORTH, faces.len() + 8)
     }
 
     /// Flips and fits around `region`, then moves single vertices of the faces still `stubborn`.
-    pub(super) fn ease(&mut self, region: &[u32], stubborn: f64) -> Result<(), Cancelled> {
+    fn ease(&mut self, region: &[u32], stubborn: f64) -> Result<(), Cancelled> {
         let faces = self.faces_at(region);
         let flipped = self.flip(self.edges_of(&faces), 0.5)?;
         self.relax(&self.remaining(region.iter().copied().chain(flipped)), 2)?;
@@ -140,7 +160,7 @@ impl Optimizer<'_> {
 
     /// Cures flipped faces by the cheapest edits that stay within `ceiling`, and returns the
     /// vertices around them.
-    pub(super) fn unflip(&mut self, ceiling: f64) -> Result<Vec<u32>, Cancelled> {
+    fn unflip(&mut self, ceiling: f64) -> Result<Vec<u32>, Cancelled> {
         let faces = self.flipped_faces();
         if faces.is_empty() {
             return Ok(Vec::new());

@@ -77,7 +77,7 @@ impl Optimizer<'_> {
         let gaps = self.tracker.samples[face as usize].iter().map(|sample| {
             let hit = sample.match_on(face, frame, &frame.local(&sample.point), energy).hit;
             let gap = match sample.kind {
-                Kind::Overhang(depth) => sample.normal * (depth + hit.offset.dot(&sample.normal)),
+                Kind::Overhang => sample.standout(&hit),
                 Kind::Crease => Vec3::zeros(),
                 Kind::Surface | Kind::Curve => hit.offset,
             };

@@ -4,9 +4,22 @@ use harmesh_mesh::{Cancelled, Few, Freedom, Vec3};
 use rayon::prelude::*;
 
 use super::Optimizer;
-use super::trial::{Care, Patch, Proposal};
+use super::patch::Patch;
+use super::trial::{Care, Proposal};
 use crate::decimate::Quadric;
 use crate::edit::Edit;
+
+/// A flip must gain this share of a typical face's energy, or it is only following the samples.
+const LEAST_FLIP_GAIN: f64 = 0.02;
+
+/// A flip is not measured if it moves the surface by this many times its faces' energy.
+const HOPELESS_FLIP: f64 = 8.0;
+
+/// How many splits are measured for each that is made.
+const SPLITS_TRIED: usize = 8;
+
+/// Ties a collapsed vertex to its edge where the planes hardly do.
+const TETHER: f64 = 1e-2;
 
 impl Optimizer<'_> {
     /// Each edge of `faces` once, if the faces are in increasing order.
@@ -53,14 +66,17 @@ impl Optimizer<'_> {
         edges: Vec<[u32; 2]>,
         foresight: f64,
     ) -> Result<Vec<u32>, Cancelled> {
-        let least_gain = 0.02 * self.tracker.energy.typical;
-        let proposals = self.try_all(edges, |edge, patch| {
+        self.commit(self.gainful_flips(edges, foresight), usize::MAX)
+    }
+
+    pub(super) fn gainful_flips(&self, edges: Vec<[u32; 2]>, foresight: f64) -> Vec<Proposal> {
+        let least_gain = LEAST_FLIP_GAIN * self.tracker.energy.typical;
+        self.try_all(edges, |edge, patch| {
             let flip = self
                 .may_flip_pay(edge)
                 .then(|| self.propose(Edit::Flip { edge }, Care { steps: 0, foresight }, patch))?;
             flip.filter(|flip| flip.cost < -least_gain)
-        });
-        self.commit(proposals, usize::MAX)
+        })
     }
 
     /// A quick test: a flip that moves the surface by far more than its error cannot help.
@@ -72,7 +88,7 @@ impl Optimizer<'_> {
             .map(|vertex| mesh.position(vertex));
         let doubled_area = (b - a).cross(&(d - c));
         let squared_change = doubled_area.dot(&(c - a)).powi(2) / doubled_area.norm() / 12.0;
-        squared_change < 8.0 * self.tracker.energy_of(&wings)
+        squared_change < HOPELESS_FLIP * self.tracker.energy_of(&wings)
             || wings.iter().any(|&face| self.faces[face as usize].is_flipped)
     }
 
@@ -80,12 +96,12 @@ impl Optimizer<'_> {
     pub(super) fn grow(&mut self, count: usize) -> Result<Vec<u32>, Cancelled> {
         let mesh = &self.draft.mesh;
         let energy = |&edge: &[u32; 2]| -self.tracker.energy_of(&mesh.wings(edge).collect::<Few>());
-        let edges = lowest(self.all_edges(), (8.0 * count as f64) as usize + 16, energy);
+        let edges = lowest(self.all_edges(), SPLITS_TRIED * count + 16, energy);
         let proposals = self.splits(edges, Care { steps: 0, foresight: 1.0 });
         self.commit(proposals, count)
     }
 
-    pub(super) fn splits(&self, edges: Vec<[u32; 2]>, care: Care) -> Vec<Proposal> {
+    fn splits(&self, edges: Vec<[u32; 2]>, care: Care) -> Vec<Proposal> {
         self.try_all(edges, |edge, patch| {
             self.propose(Edit::halve(&self.draft.mesh, edge), care, patch)
         })
@@ -132,7 +148,7 @@ impl Optimizer<'_> {
         let edge = mesh.position(from) - mesh.position(to);
         let quadric = quadrics[to as usize].merged(&quadrics[from as usize], edge);
         let is_held = mesh.freedom(to) == Freedom::Held;
-        let offset = if is_held { Vec3::zeros() } else { quadric.least_near(edge, 1e-2) };
+        let offset = if is_held { Vec3::zeros() } else { quadric.least_near(edge, TETHER) };
         let is_flipped = mesh.wings([a, b]).any(|face| self.faces[face as usize].is_flipped);
         Some((
             if is_flipped { f64::MIN } else { quadric.at(offset) },

@@ -115,6 +115,10 @@ impl Optimizer<'_> {
                     }),
                 );
             }
+            if this.cap.is_finite() {
+                this.tracker.refresh(&this.draft.mesh);
+                damaged.extend(faces.iter().filter(|&&face| this.worst_on(face) > this.cap));
+            }
             damaged
         });
         for face in faces {
@@ -128,6 +132,6 @@ impl Optimizer<'_> {
 
     /// How far a changed face may be from the source, given the distances around it before.
     pub(super) fn ceiling(&self, before: impl Iterator<Item = f64>) -> f64 {
-        before.fold(self.ceiling, f64::max)
+        before.fold(self.ceiling, f64::max).min(self.cap)
     }
 }

@@ -1,5 +1,6 @@
 //! Draws samples of the source, about equally many for each face of the mesh.
 
+use harmesh_measure::scatter;
 use harmesh_mesh::{Bounds, Vec3};
 use rayon::prelude::*;
 
@@ -9,8 +10,14 @@ use super::energy::{Kind, Match, Sample};
 /// Source faces to a parallel job. Fixed, so that samples do not depend on the number of threads.
 const CHUNK: usize = 1024;
 
+/// Source faces whose samples are drawn before any is filed, which bounds the memory for them.
+const BATCH: usize = 32 * CHUNK;
+
 /// A distance above this share of the limit gets a sample of its own, as it may soon pass the limit.
-const WATCH: f64 = 0.6;
+const WATCH: f64 = 0.65;
+
+/// A source with fewer vertices than this for each face of the mesh has a corner to keep at each.
+const COARSE: f64 = 2.0;
 
 /// Faces much smaller than this share of the mean get fewer samples than the rest.
 const SMALLEST_SHARE: f64 = 0.02;
@@ -18,36 +25,43 @@ const SMALLEST_SHARE: f64 = 0.02;
 /// A curve counts like a strip of the surface that is this share of a nearby edge wide.
 const CURVE_WIDTH: f64 = 0.3;
 
+/// The golden ratio's fraction of 2³², whose multiples spread most evenly.
+const GOLDEN: u32 = 0x9E37_79B9;
+
 type Placed = Vec<(Sample, Match)>;
 
 impl Optimizer<'_> {
     /// Draws about `per_face` samples a face, and more on curves and where the error is large.
     /// Fresh samples keep the mesh from being fitted to the gaps between the old ones.
     pub(super) fn draw_samples(&mut self, per_face: f64) {
-        let peaks = self.follow_source_vertices(0.7 * self.tracker.energy.limit);
+        let is_coarse = (self.homes.len() as f64) < COARSE * self.draft.mesh.face_count() as f64;
+        let watched = if is_coarse { 0.0 } else { WATCH * self.tracker.energy.limit };
+        let peaks = self.follow_source_vertices(watched);
         self.draw_area_samples(per_face);
         let source = self.surface.mesh();
         let curves: Vec<_> =
             self.surface.curves.iter().map(|edge| edge.edge(source.faces())).collect();
         let curves = self.edge_samples(&curves, Kind::Curve, CURVE_WIDTH, per_face);
-        let creases = self.edge_samples(&self.creases, Kind::Crease, 0.3, per_face);
+        let creases = self.edge_samples(&self.creases, Kind::Crease, CURVE_WIDTH, per_face);
         for (sample, found) in [peaks, curves, creases, self.overhangs()].iter().flatten() {
             self.tracker.insert(sample, found);
         }
     }
 
-    pub(super) fn draw_area_samples(&mut self, per_face: f64) {
+    fn draw_area_samples(&mut self, per_face: f64) {
         self.draws += 1;
         let densities = self.densities(per_face);
-        let placed: Vec<Placed> = (densities.par_chunks(CHUNK).enumerate())
-            .map(|(chunk, densities)| self.area_samples(chunk * CHUNK, densities))
-            .collect();
         self.tracker
             .samples
             .iter_mut()
-            .for_each(|samples| samples.reserve((1.5 * per_face) as usize));
-        for (sample, found) in placed.iter().flatten() {
-            self.tracker.insert(sample, found);
+            .for_each(|samples| samples.reserve_exact((1.5 * per_face) as usize));
+        for (batch, densities) in densities.chunks(BATCH).enumerate() {
+            let draw =
+                |(chunk, densities)| self.area_samples(batch * BATCH + chunk * CHUNK, densities);
+            let placed: Vec<Placed> = densities.par_chunks(CHUNK).enumerate().map(draw).collect();
+            for (sample, found) in placed.iter().flatten() {
+                self.tracker.insert(sample, found);
+            }
         }
     }
 
@@ -79,7 +93,7 @@ impl Optimizer<'_> {
             let sample = Sample::marker(point);
             let found = self.place(&sample, self.successor(*home));
             *home = found.face;
-            (found.hit.squared > floor * floor).then_some((sample, found))
+            (found.hit.squared >= floor * floor).then_some((sample, found))
         };
         let positions = self.surface.mesh().positions().par_iter().zip(&mut homes);
         let peaks = positions.with_min_len(CHUNK).filter_map(follow).collect();
@@ -115,8 +129,8 @@ impl Optimizer<'_> {
 
     fn area_samples(&self, first: usize, densities: &[[f32; 2]]) -> Placed {
         let source = self.surface.mesh();
-        let mut index = self.draws.wrapping_mul(0x9E37_79B9).wrapping_add(first as u32);
-        let mut due = fraction(index, 0x9E37_79B9);
+        let mut index = self.draws.wrapping_mul(GOLDEN).wrapping_add(first as u32);
+        let mut due = f64::from(index.wrapping_mul(GOLDEN)) / 2f64.powi(32);
         let (mut placed, face_area) = (Placed::new(), self.face_area());
         for (face, &[share, weight]) in (first..).zip(densities) {
             due += f64::from(share);
@@ -129,11 +143,17 @@ impl Optimizer<'_> {
                 let weights = if is_small { [1.0 / 3.0; 3] } else { scatter(index) };
                 let on_mesh = a + (b - a) * weights[1] + (c - a) * weights[2];
                 let (point, normal) = self.surface.settle(on_mesh, face as u32);
-                let sample = Sample { point, normal, weight, kind: Kind::Surface };
                 let nearest =
                     (0..3).max_by(|&i, &j| weights[i].total_cmp(&weights[j])).unwrap_or(0);
-                let start = self.homes[source.faces()[face][nearest] as usize];
-                placed.push((sample, self.place(&sample, start)));
+                let vertex = source.faces()[face][nearest];
+                let sample = Sample {
+                    point,
+                    normal,
+                    weight,
+                    warp: self.surface.warp(vertex),
+                    kind: Kind::Surface,
+                };
+                placed.push((sample, self.place(&sample, self.homes[vertex as usize])));
             }
         }
         placed
@@ -149,7 +169,7 @@ impl Optimizer<'_> {
             (0..count as usize).map(move |k| {
                 let share = (k as f64 + 0.5) / count;
                 let point = a + (b - a) * share;
-                let sample = Sample { point, normal: Vec3::zeros(), weight, kind };
+                let sample = Sample { point, normal: Vec3::zeros(), weight, warp: 0.0, kind };
                 (sample, self.place(&sample, self.homes[ends[usize::from(share > 0.5)] as usize]))
             })
         };
@@ -178,20 +198,8 @@ impl Optimizer<'_> {
 
     /// The sample for a `point` of `face` whose closest point on the source is `foot`.
     pub(super) fn overhang(&self, point: Vec3, foot: Vec3, face: u32) -> (Sample, Match) {
-        let depth = (point - foot).norm();
-        let kind = Kind::Overhang(depth);
-        let sample = Sample { point, normal: (point - foot) / depth, weight: 0.0, kind };
+        let kind = Kind::Overhang;
+        let sample = Sample { point, normal: point - foot, weight: 0.0, warp: 0.0, kind };
         (sample, self.tracker.atlas.walk(&self.draft.mesh, &sample, face, &self.tracker.energy))
     }
-}
-
-fn fraction(index: u32, step: u32) -> f64 {
-    f64::from(index.wrapping_mul(step)) / 2f64.powi(32)
-}
-
-/// The barycentric weights of the `index`-th point of a low-discrepancy sequence in a triangle.
-fn scatter(index: u32) -> [f64; 3] {
-    let (u, v) = (fraction(index, 0xC13F_A9A9), fraction(index, 0x91E1_0DA5));
-    let (u, v) = if u + v > 1.0 { (1.0 - u, 1.0 - v) } else { (u, v) };
-    [1.0 - u - v, u, v]
 }

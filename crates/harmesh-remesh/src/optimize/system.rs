@@ -5,8 +5,14 @@
 
 use harmesh_mesh::Vec3;
 
-use super::tally::{Model, Spring};
+use super::model::{Model, Spring};
 use crate::symmetric::Symmetric;
+
+/// The share of a face's damping that couples each two corners. At ½ a shared move would be free.
+const SHARED_MOVE: f64 = 0.4;
+
+/// The next step corrects what is left, so a rough solution is enough.
+const ITERATIONS: usize = 6;
 
 /// One face's part of the system, beyond what its corners' springs hold.
 pub(super) struct Coupling {
@@ -21,7 +27,7 @@ pub(super) struct Coupling {
 impl Coupling {
     pub(super) fn new(slots: [u32; 3], model: &Model<'_>) -> Self {
         let between = [model.coupling(1, 2), model.coupling(2, 0), model.coupling(0, 1)];
-        Self { slots, normal: model.frame.normal, between, damping: model.damping() * 0.4 }
+        Self { slots, normal: model.frame.normal, between, damping: model.damping() * SHARED_MOVE }
     }
 
     #[inline]
@@ -54,7 +60,7 @@ impl System {
         let mut residual: Vec<Vec3> = self.springs.iter().map(|spring| -spring.slope).collect();
         let mut moves = vec![Vec3::zeros(); residual.len()];
         let (mut direction, mut previous) = (moves.clone(), f64::INFINITY);
-        for _ in 0..6 {
+        for _ in 0..ITERATIONS {
             let mut eased: Vec<Vec3> =
                 self.compliances.iter().zip(&residual).map(|(&c, &r)| c * r).collect();
             let size = dot(&residual, &eased);

@@ -1,4 +1,4 @@
-//! The energy of one face, and its Gauss–Newton model.
+//! Sums over the samples of one face.
 
 use harmesh_mesh::Vec3;
 
@@ -17,13 +17,14 @@ pub(super) struct Tally {
     /// The largest squared distance.
     pub(super) worst: f64,
     /// The energy of samples on curves and of distances beyond the limit.
-    other_energy: f64,
-    normals: Vec3,
+    pub(super) other_energy: f64,
+    pub(super) normals: Vec3,
+    pub(super) warp: f64,
     /// The products 00, 11, 22, 12, 20 and 01 of the weights of samples over the face's interior.
-    products: [f64; 6],
-    normal_slopes: [f64; 3],
-    slopes: [Vec3; 3],
-    sideways: [Symmetric; 3],
+    pub(super) products: [f64; 6],
+    pub(super) normal_slopes: [f64; 3],
+    pub(super) slopes: [Vec3; 3],
+    pub(super) sideways: [Symmetric; 3],
 }
 
 impl Tally {
@@ -73,7 +74,7 @@ impl Tally {
                 self.other_energy += sample.weight * hit.squared * eased;
                 self.add_on_edge(hit, frame, on_edge, [sample.weight * eased * eased; 2]);
             }
-            (Kind::Overhang(depth), _) => self.add_overhang(sample.normal, depth, hit, energy),
+            (Kind::Overhang, _) => self.add_overhang(sample.standout(hit), hit, energy),
         }
     }
 
@@ -93,6 +94,7 @@ impl Tally {
     fn add_area(&mut self, sample: &Sample, squared: f64) {
         self.area += sample.weight;
         self.squares += sample.weight * squared;
+        self.warp += sample.weight * f64::from(sample.warp);
         self.normals += sample.normal * sample.weight;
     }
 
@@ -113,11 +115,12 @@ impl Tally {
         );
     }
 
-    fn add_overhang(&mut self, outward: Vec3, depth: f64, hit: &Hit, energy: &Energy) {
-        let distance = (depth + hit.offset.dot(&outward)).max(0.0);
+    fn add_overhang(&mut self, standout: Vec3, hit: &Hit, energy: &Energy) {
+        let distance = standout.norm();
         self.worst = self.worst.max(distance * distance);
         if distance > energy.limit {
             self.other_energy += energy.excess(distance);
+            let outward = standout / distance;
             let pull = outward * (energy.penalty * (distance - energy.limit));
             self.add_sideways(hit, pull, Symmetric::outer(outward) * energy.penalty);
         }
@@ -131,92 +134,5 @@ impl Tally {
             self.slopes[k] += pull * weight;
             self.sideways[k] += stiffness * weight;
         }
-    }
-}
-
-/// A face's energy as a function of its corners' moves.
-#[derive(Clone, Copy)]
-pub(super) struct Model<'a> {
-    pub(super) tally: &'a Tally,
-    pub(super) frame: &'a Frame,
-    pub(super) weights: &'a Energy,
-}
-
-impl Model<'_> {
-    #[inline]
-    pub(super) fn energy(&self) -> f64 {
-        let Self { tally, frame, weights } = self;
-        let mismatch = 2.0 * (tally.area - frame.normal.dot(&tally.normals)).max(0.0);
-        tally.squares + weights.normal_weight * mismatch + tally.other_energy
-    }
-
-    #[inline]
-    pub(super) fn slope(&self, k: usize) -> Vec3 {
-        let Self { tally, frame, weights } = self;
-        let tilt = weights.normal_weight * tally.normals.dot(&frame.gradients[k]);
-        tally.slopes[k] + frame.normal * (tally.normal_slopes[k] + tilt)
-    }
-
-    #[inline]
-    pub(super) fn coupling(&self, i: usize, j: usize) -> f64 {
-        let Self { tally, frame, weights } = self;
-        let tilt = weights.normal_weight * tally.area * frame.gradients[i].dot(&frame.gradients[j]);
-        tally.products[if i == j { i } else { 6 - i - j }] + tilt
-    }
-
-    /// Resists a corner's move in proportion to the strain it causes. Moves within the surface
-    /// change the error by about that much, through terms that Gauss–Newton leaves out.
-    #[inline]
-    pub(super) fn damping(&self) -> Symmetric {
-        let [a, b, c] = self.frame.gradients;
-        let strain = Symmetric::outer(a) + Symmetric::outer(b) + Symmetric::outer(c);
-        strain * (0.5 * (self.energy() + 0.1 * self.weights.typical))
-    }
-
-    /// The second-order change of energy when the corners move by `steps`: the part that each corner
-    /// has alone, and the part that they share.
-    #[inline]
-    pub(super) fn curvature(&self, steps: [Vec3; 3]) -> [f64; 2] {
-        let lifts = [0, 1, 2].map(|k| steps[k].dot(&self.frame.normal));
-        let (mut own, mut shared) = (0.0, 0.0);
-        for (i, j) in [(0, 1), (1, 2), (2, 0)] {
-            own += self.coupling(i, i) * lifts[i] * lifts[i]
-                + steps[i].dot(&(self.tally.sideways[i] * steps[i]));
-            shared += 2.0 * self.coupling(i, j) * lifts[i] * lifts[j];
-        }
-        [own, shared]
-    }
-
-    /// The model for corner `k` moving alone.
-    #[inline]
-    pub(super) fn spring(&self, k: usize) -> Spring {
-        let along_normal = Symmetric::outer(self.frame.normal) * self.coupling(k, k);
-        Spring {
-            slope: self.slope(k),
-            stiffness: along_normal + self.tally.sideways[k] + self.damping(),
-        }
-    }
-}
-
-/// The change of energy `2 slope·δ + δ·stiffness δ` when one vertex moves by δ.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Spring {
-    pub(super) slope: Vec3,
-    pub(super) stiffness: Symmetric,
-}
-
-impl Spring {
-    /// The inverse of the stiffness.
-    #[inline]
-    pub(super) fn compliance(&self) -> Symmetric {
-        self.stiffness.tethered_inverse(1e-7)
-    }
-}
-
-impl std::ops::AddAssign for Spring {
-    #[inline]
-    fn add_assign(&mut self, other: Self) {
-        self.slope += other.slope;
-        self.stiffness += other.stiffness;
     }
 }

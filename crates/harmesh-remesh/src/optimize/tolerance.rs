@@ -1,25 +1,46 @@
-//! The smallest mesh within a tolerance.
+//! The smallest mesh within a tolerance, by steps that each stay within it.
 
 use harmesh_measure::deviation;
-use harmesh_mesh::{Control, Vec3};
-use harmesh_sdf::MeshTarget;
+use harmesh_mesh::{Bounds, Cancelled, Control, Vec3};
+use harmesh_sdf::{MeshTarget, closest_on_triangle};
 
 use super::Optimizer;
 use super::energy::Energy;
-use super::plan::{Plan, ramp};
-use super::trial::Care;
+use super::plan::Plan;
+use super::trial::{Care, Proposal};
 use crate::decimate::{Stop, decimate};
 use crate::draft::Draft;
 use crate::surface::Surface;
 use crate::{Effort, RemeshError};
 
-/// Attempts that keep more and more of the source where the last one failed. After them the source
-/// itself is the answer.
-const ATTEMPTS: i32 = 5;
+/// The share of the tolerance that is used. Measuring again may give a bound that is 0.2% higher.
+const ALLOWED: f64 = 0.995;
 
-/// An attempt is given up after this many rounds of mending, or this many in a row without gain.
-const MENDS: usize = 60;
-const PATIENCE: usize = 10;
+/// How far an edit's samples may be, in tolerances. The rest is for the gaps between them.
+const SAMPLED: f64 = 0.98;
+
+/// The quadric errors, in tolerances, of the collapses that are tried as a start. The first that is
+/// within the tolerance is taken.
+const STARTS: [f64; 5] = [0.32, 0.18, 0.08, 0.01, 0.0];
+
+/// The RMS error of a mesh that just meets its tolerance, and the energy's limit, in tolerances.
+const EXPECTED_RMS: f64 = 0.2;
+const LIMIT: f64 = 0.8;
+
+/// μ, in faces' areas. Only the largest error matters here, so it is high from the start.
+const PENALTY: f64 = 4.0;
+
+/// Samples a face in the first round, which has many small faces, and in the others.
+const SAMPLES: [f64; 2] = [4.0, 12.0];
+
+/// The share of the edges whose collapse is measured in one batch.
+const POOL: f64 = 0.2;
+
+/// A round ends when a batch removes less than this share of the vertices.
+const LEAST_PROGRESS: f64 = 0.03;
+
+/// A step that still leaves a part of the source behind after this many tries is dropped.
+const TRIES: usize = 5;
 
 /// A draft within `tolerance` of the source in both directions, over whole triangles.
 pub(crate) fn minimize(
@@ -28,127 +49,126 @@ pub(crate) fn minimize(
     effort: Effort,
     control: &Control,
 ) -> Result<Draft, RemeshError> {
-    let mut pinned: Vec<u32> = Vec::new();
-    for attempt in 1..=ATTEMPTS {
-        let start = decimate(
-            surface,
-            Stop::Error(tolerance * 0.35 * 0.7f64.powi(attempt - 1)),
-            &pinned,
-            control,
-        )?;
-        let mut optimizer = Optimizer::new(surface, start, effort, control);
-        optimizer.thin_out(tolerance, effort)?;
-        let failures = optimizer.mend(tolerance)?;
-        if failures.is_empty() {
-            return Ok(optimizer.draft);
-        }
-        for point in failures {
-            let reach =
-                surface.target.closest(point, None).map_or(0.0, |nearest| nearest.distance());
-            let squared = (reach + tolerance * 2f64.powi(attempt)).powi(2);
-            surface.target.bvh().visit_near(point, squared, |face| {
-                pinned.extend(surface.mesh().faces()[face as usize]);
-                squared
-            });
+    let allowed = ALLOWED * tolerance;
+    for share in STARTS {
+        let start = decimate(surface, Stop::Error(share * tolerance), &[], control)?;
+        let mesh = start.draft.mesh.to_mesh()?.0;
+        let is_within =
+            |from, to| deviation(from, to, allowed, control).map(|found| found.peaks.is_empty());
+        if is_within(&mesh, &surface.target)? && is_within(surface.mesh(), &MeshTarget::new(&mesh))?
+        {
+            let plan = Plan::new(effort, mesh.positions().len());
+            return Optimizer::new(surface, start, effort, control).thin(tolerance, &plan);
         }
     }
     Ok(Draft::new(surface.editable()))
 }
 
 impl Optimizer<'_> {
-    fn energy_within(&self, tolerance: f64, penalty: f64) -> Energy {
-        Energy { limit: 0.85 * tolerance, ..self.energy_for(tolerance * 0.2, penalty) }
-    }
-
-    /// Takes turns at removing vertices a little too boldly, and adding some where that went wrong.
-    fn thin_out(&mut self, tolerance: f64, effort: Effort) -> Result<(), RemeshError> {
-        let plan = Plan::new(effort, self.draft.mesh.vertex_count());
-        let rounds = plan.breaths + 3;
-        self.renew(self.energy_within(tolerance, 1.0), plan.samples)?;
-        self.settle(0.7)?;
-        let mut daring = 1.05;
+    /// Takes turns at collapsing edges, and at making room for more by flips and moves.
+    fn thin(mut self, tolerance: f64, plan: &Plan) -> Result<Draft, RemeshError> {
+        (self.is_strict, self.cap) = (true, ALLOWED * tolerance);
+        let rounds = plan.thinnings;
         for round in 0..rounds {
             self.control.report("thin out", round as f64 / rounds as f64)?;
-            let boldness = if round + 1 == rounds { 0.95 } else { daring };
-            for _ in 0..12 {
-                let count = self.draft.mesh.vertex_count();
-                let edges = self.all_edges();
-                let pool = (edges.len() as f64 * 0.3) as usize + 64;
-                let mut proposals = self.collapses(edges, pool, Care { steps: 1, foresight: 0.7 });
-                proposals.retain(|proposal| proposal.worst < boldness * tolerance);
-                let around = self.commit(proposals, usize::MAX)?;
-                self.relax(&around, 1)?;
-                if (count - self.draft.mesh.vertex_count()) as f64 <= 0.05 * count as f64 {
+            let start = self.draft.mesh.vertex_count();
+            let energy = self.energy_for(EXPECTED_RMS * tolerance, PENALTY);
+            self.renew(Energy { limit: LIMIT * tolerance, ..energy }, SAMPLES[round.min(1)])?;
+            self.keep_bounds(0.97 * tolerance);
+            if round > 0 {
+                self.make_room(tolerance)?;
+            }
+            loop {
+                let (before, edges) = (self.draft.mesh.vertex_count(), self.all_edges());
+                let pool = (edges.len() as f64 * POOL) as usize + 256;
+                self.commit_within(
+                    self.collapses(edges, pool, Care { steps: 1, foresight: 0.0 }),
+                    tolerance,
+                )?;
+                if (before - self.draft.mesh.vertex_count()) as f64
+                    <= LEAST_PROGRESS * before as f64
+                {
                     break;
                 }
             }
-            self.is_strict = round + 1 == rounds;
-            self.renew(
-                self.energy_within(tolerance, ramp([1.0, 4.0], round, rounds)),
-                plan.samples.max(if self.is_strict { plan.polish_samples } else { 0.0 }),
-            )?;
-            self.settle(0.7)?;
-            self.keep_bounds(tolerance);
-            let strained =
-                self.faces_beyond(tolerance).len() as f64 / self.draft.mesh.face_count() as f64;
-            daring = (daring * if strained < 0.12 { 1.2 } else { 0.85 }).clamp(1.0, 2.0);
-
-            let around = self.rework(1.1 * tolerance, 0.0, 0.2)?;
-            self.floor = None;
-            self.relax(&around, 1)?;
+            if round > 0 && self.draft.mesh.vertex_count() == start {
+                break;
+            }
         }
+        Ok(self.draft)
+    }
+
+    fn make_room(&mut self, tolerance: f64) -> Result<(), RemeshError> {
+        self.commit_within(self.gainful_flips(self.all_edges(), 0.0), tolerance)?;
+        self.step_within(tolerance, |this, frozen| {
+            let is_free = |vertex: &u32| {
+                !this.draft.mesh.fan(*vertex).iter().any(|&face| frozen[face as usize])
+            };
+            let region: Vec<u32> = this.draft.mesh.vertices().filter(is_free).collect();
+            this.relax(&region, 3)
+        })?;
+        let mut moves = self.rescuing_moves(&self.flipped_faces());
+        moves.retain(|proposal| proposal.cost < 0.0);
+        self.commit_within(moves, tolerance)
+    }
+
+    fn commit_within(
+        &mut self,
+        mut proposals: Vec<Proposal>,
+        tolerance: f64,
+    ) -> Result<(), RemeshError> {
+        proposals.retain(|proposal| proposal.worst < SAMPLED * tolerance);
+        if proposals.is_empty() {
+            return Ok(());
+        }
+        self.step_within(tolerance, |this, frozen| {
+            proposals
+                .retain(|proposal| !proposal.old_faces.iter().any(|&face| frozen[face as usize]));
+            this.commit(proposals.clone(), usize::MAX).map(drop)
+        })
+    }
+
+    /// Takes a `step` that is told which faces to leave alone. The faces' bounds keep the mesh near
+    /// the source; where the source is left behind, the step is taken again with those faces frozen.
+    fn step_within(
+        &mut self,
+        tolerance: f64,
+        mut step: impl FnMut(&mut Self, &[bool]) -> Result<(), Cancelled>,
+    ) -> Result<(), RemeshError> {
+        let before = self.clone();
+        let (mut frozen, mut lost) = (vec![false; before.draft.mesh.face_slots()], Vec::new());
+        for _ in 0..TRIES {
+            step(self, &frozen)?;
+            let own = MeshTarget::from(self.draft.mesh.to_mesh()?.0);
+            let known = lost.len();
+            for peak in
+                deviation(self.surface.mesh(), &own, ALLOWED * tolerance, self.control)?.peaks
+            {
+                // If the faces that covered it were frozen, it is as near as it was.
+                let covering = before.faces_within(peak.point, tolerance);
+                lost.extend(
+                    covering
+                        .iter()
+                        .find(|&&face| !frozen[face as usize])
+                        .map(|&face| (peak.point, face)),
+                );
+                covering.into_iter().for_each(|face| frozen[face as usize] = true);
+            }
+            if lost.len() == known {
+                break;
+            }
+            self.clone_from(&before);
+        }
+        lost.into_iter().for_each(|(point, face)| self.mark(point, face));
         Ok(())
     }
 
-    /// Works on the faces beyond the tolerance until there are none. Returns the points that are
-    /// still too far, of either surface, if it does not get there.
-    fn mend(&mut self, tolerance: f64) -> Result<Vec<Vec3>, RemeshError> {
-        // Measuring again, from another start, may give a bound that is 0.2% higher.
-        let allowed = 0.995 * tolerance;
-        let (suspect, floor) = (0.99 * tolerance, 0.95 * tolerance);
-        self.keep_bounds(floor);
-        self.ceiling = allowed;
-        let (mut fewest, mut last_gain) = (usize::MAX, 0);
-        for round in 0..MENDS {
-            self.control.report("guarantee", round as f64 / MENDS as f64)?;
-            self.unflip(allowed)?;
-            self.review_changes(floor);
-            let bad = self.faces_beyond(suspect);
-            if bad.len() < fewest {
-                (fewest, last_gain) = (bad.len(), round);
-            } else if round > last_gain + PATIENCE {
-                break;
-            }
-            // Samples can overstate a distance, so past a point the exact measure is asked anyway.
-            if (bad.is_empty() || round % 6 == 5) && self.failures(allowed)?.is_empty() {
-                return Ok(Vec::new());
-            }
-
-            let penalty = ramp([4.0, 40.0], round.min(8), 9) * self.face_area();
-            self.tracker.set_limit(&self.draft.mesh, 0.9 * tolerance, penalty);
-            let mut region = self.vertices_of(&self.faces_beyond(suspect));
-            if round >= 3 && round % 2 == 1 {
-                region.extend(self.rework(suspect, 0.01, 0.1)?);
-            }
-            self.ease(&region, suspect)?;
-        }
-        self.failures(allowed)
-    }
-
-    /// The peaks beyond `allowed` in both directions. Those of the source are given samples.
-    fn failures(&mut self, allowed: f64) -> Result<Vec<Vec3>, RemeshError> {
-        let mesh = &self.draft.mesh;
-        let faces: Vec<u32> = mesh.faces().collect();
-        let beyond = faces.iter().filter(|&&face| self.faces[face as usize].bound > allowed);
-        let mut points: Vec<Vec3> = beyond
-            .filter_map(|&face| self.peak_of(&mesh.triangle(face), mesh.label(face)))
-            .map(|peak| peak.point)
-            .collect();
-        let own = MeshTarget::from(mesh.to_mesh()?.0);
-        for peak in deviation(self.surface.mesh(), &own, allowed, self.control)?.peaks {
-            self.mark(peak.point, faces[peak.nearest.face as usize]);
-            points.push(peak.point);
-        }
-        Ok(points)
+    fn faces_within(&self, point: Vec3, distance: f64) -> Vec<u32> {
+        let mut faces = Vec::new();
+        self.guard.visit(&self.draft, &Bounds::around([point]).padded(distance), |face| {
+            let (closest, _) = closest_on_triangle(point, &self.draft.mesh.triangle(face));
+            faces.extend(((closest - point).norm() <= distance).then_some(face));
+        });
+        faces
     }
 }

@@ -6,7 +6,8 @@ use rayon::prelude::*;
 use super::atlas::{Atlas, NO_FACE};
 use super::energy::{Energy, Kind, Match, Sample};
 use super::frame::Frame;
-use super::tally::{Model, Tally};
+use super::model::Model;
+use super::tally::Tally;
 
 /// The samples of each face, and their sums.
 #[derive(Clone, Debug, Default)]
@@ -47,9 +48,11 @@ impl Tracker {
         let samples = &mut self.samples[face as usize];
         let count = samples.len();
         samples.retain(|sample| {
-            let Kind::Overhang(depth) = sample.kind else { return true };
+            if sample.kind != Kind::Overhang {
+                return true;
+            }
             let hit = sample.match_on(face, frame, &frame.local(&sample.point), energy).hit;
-            depth + hit.offset.dot(&sample.normal) <= bound
+            sample.standout(&hit).norm() <= bound
         });
         self.stale[face as usize] |= samples.len() < count;
     }

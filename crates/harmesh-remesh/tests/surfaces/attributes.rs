@@ -67,3 +67,26 @@ fn hard_edges_keep_their_normals() {
     let mesh = run(&cube, Goal::Vertices(8)).mesh;
     assert_eq!(mesh.attributes()[0].values, normals(&mesh));
 }
+
+fn with_texture(mut mesh: Mesh, map: impl Fn(&Vec3) -> [f64; 2]) -> Mesh {
+    let values = Values::Real(mesh.positions().iter().flat_map(map).collect());
+    mesh.add_attribute(Attribute::new("uv", Role::TexCoord, Domain::Vertex, 2, values)).unwrap();
+    mesh
+}
+
+#[test]
+fn texture_coordinates_straddle_a_bent_map_and_stay_put_on_the_rim() {
+    let source = with_texture(graph(96, |_, _| 0.0), |p| [p.x + p.x * p.x, p.y]);
+    let (source, coarse) = (MeshTarget::new(&source), graph(8, |_, _| 0.0));
+    let under = |triangle| source.closest(center(triangle), None).unwrap().face;
+    let origins: Vec<u32> = coarse.triangles().map(under).collect();
+    let mesh = source.resample_onto(coarse, &origins, |_| false).unwrap();
+    let Values::Real(found) = &mesh.attributes()[0].values else { panic!("not real numbers") };
+    let shift_at = |x: f64, y: f64| {
+        let vertex = mesh.positions().iter().position(|p| *p == Vec3::new(x, y, 0.0)).unwrap();
+        found[2 * vertex] - (x + x * x)
+    };
+    // A chord of x² over a width h is above it by h²/6 on average.
+    assert!((shift_at(0.5, 0.5) * 6.0 * 64.0 + 1.0).abs() < 0.15, "{}", shift_at(0.5, 0.5));
+    assert!(shift_at(0.5, 0.0).abs() < 1e-12);
+}

@@ -49,3 +49,16 @@ fn a_tolerance_below_every_detail_keeps_the_source() {
     assert_eq!(result.tolerance, Some(1e-9 * source.bounds().diagonal()));
     assert!(result.error.hausdorff <= 1e-9 * source.bounds().diagonal());
 }
+
+#[test]
+fn a_source_of_few_large_faces_keeps_its_corners() {
+    let slab = |k: u8| {
+        let offset = Vec3::new(3.0, 0.1, 0.0) * f64::from(k);
+        mapped(&shapes::cube(1 + k), |p| Vec3::new(p.x, 9.0 * p.y, 0.02 * p.z) + offset)
+    };
+    let source = joined(&[0, 1, 2, 3].map(slab));
+    let result = run(&source, Goal::Tolerance(0.002));
+    assert_eq!(result.mesh.positions().len(), 4 * 8);
+    assert!(sampled_hausdorff(&result.mesh, &source) <= 0.002);
+    assert_sound(&result.mesh, &source);
+}

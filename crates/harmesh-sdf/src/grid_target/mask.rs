@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use crate::Grid;
 
 /// The width of the blur, in cells. Narrower leaves terraces, and wider rounds off more detail.
-const SIGMA: f32 = 2.5;
+const SIGMA: f32 = 2.25;
 
 /// Taps on each side; the kernel is negligible beyond.
 const RADIUS: usize = 10;

@@ -1,10 +1,14 @@
 //! A four-way hierarchy of boxes, tested four at a time.
 
 use harmesh_mesh::{Bounds, Mesh, Vec3, z_order};
+use rayon::prelude::*;
 use wide::f32x4;
 
 /// Covers the rounding of unit-sized coordinates to single precision.
 const PADDING: f32 = 4.0 * f32::EPSILON;
+
+/// From this many items on, the root's four branches are built in parallel.
+const PARALLEL: usize = 4096;
 
 /// What one of a node's four boxes holds.
 #[derive(Clone, Copy, Debug)]
@@ -47,9 +51,28 @@ impl Bvh {
 
     fn inside(all: &Bounds, count: usize, bounds: impl Fn(usize) -> Bounds + Sync) -> Self {
         let scale = if all.diagonal() > 0.0 { 1.0 / all.diagonal() } else { 1.0 };
-        let nodes = Vec::with_capacity(count / 2 + 1);
-        let mut bvh = Self { nodes, center: all.center(), scale };
-        bvh.add_node(&z_order(count, all, |item| bounds(item).center()), &bounds);
+        let mut bvh = Self { nodes: Vec::new(), center: all.center(), scale };
+        let items = z_order(count, all, |item| bounds(item).center());
+        let parts = quarters(&items);
+        let branch = |part: &&[(u64, u32)]| {
+            let mut branch = Self { nodes: Vec::with_capacity(part.len() / 2 + 1), ..bvh };
+            (branch.add_child(part, &bounds), branch.nodes)
+        };
+        let apart = if count < PARALLEL { parts.len() } else { 1 };
+        let branches: Vec<_> = parts.par_iter().with_min_len(apart).map(branch).collect();
+        bvh.nodes.reserve_exact(branches.iter().map(|(_, nodes)| nodes.len()).sum::<usize>() + 1);
+        let mut lanes = [(EMPTY_BOX, Child::Empty); 4];
+        for (lane, ((around, child), nodes)) in lanes.iter_mut().zip(branches) {
+            let first = bvh.nodes.len() as u32;
+            let moved = |child| {
+                if let Child::Node(node) = child { Child::Node(first + node) } else { child }
+            };
+            bvh.nodes.extend(
+                nodes.into_iter().map(|node| Node { children: node.children.map(moved), ..node }),
+            );
+            *lane = (around, moved(child));
+        }
+        bvh.add_node(&lanes);
         bvh
     }
 
@@ -61,27 +84,41 @@ impl Bvh {
         [self.local(bounds.min).map(|x| x - PADDING), self.local(bounds.max).map(|x| x + PADDING)]
     }
 
-    fn add_node(&mut self, items: &[(u64, u32)], bounds: &impl Fn(usize) -> Bounds) -> SmallBox {
-        let mut children = [Child::Empty; 4];
-        let mut boxes = [EMPTY_BOX; 4];
-        for (lane, part) in quarters(items).into_iter().enumerate() {
-            (boxes[lane], children[lane]) = match *part {
-                [] => continue,
-                [(_, item)] => match bounds(item as usize) {
-                    around if around.is_empty() => continue,
-                    around => (self.small_box(&around), Child::Item(item)),
-                },
-                _ => (self.add_node(part, bounds), Child::Node(self.nodes.len() as u32 - 1)),
-            };
+    fn add_child(
+        &mut self,
+        items: &[(u64, u32)],
+        bounds: &impl Fn(usize) -> Bounds,
+    ) -> (SmallBox, Child) {
+        match *items {
+            [] => (EMPTY_BOX, Child::Empty),
+            [(_, item)] => match bounds(item as usize) {
+                around if around.is_empty() => (EMPTY_BOX, Child::Empty),
+                around => (self.small_box(&around), Child::Item(item)),
+            },
+            _ => {
+                let mut lanes = [(EMPTY_BOX, Child::Empty); 4];
+                for (lane, part) in lanes.iter_mut().zip(quarters(items)) {
+                    *lane = self.add_child(part, bounds);
+                }
+                (self.add_node(&lanes), Child::Node(self.nodes.len() as u32 - 1))
+            }
         }
-        let lanes = |end: usize, axis: usize| boxes.map(|b| b[end][axis]);
-        let [min, max] =
-            [0, 1].map(|end| [0, 1, 2].map(|axis| f32x4::from_array(lanes(end, axis))));
-        self.nodes.push(Node { min, max, children });
-        [
-            [0, 1, 2].map(|axis| lanes(0, axis).into_iter().fold(f32::INFINITY, f32::min)),
-            [0, 1, 2].map(|axis| lanes(1, axis).into_iter().fold(f32::NEG_INFINITY, f32::max)),
-        ]
+    }
+
+    /// Adds a node with these children, and returns the box around them.
+    fn add_node(&mut self, [a, b, c, d]: &[(SmallBox, Child); 4]) -> SmallBox {
+        let mut node =
+            Node { min: [f32x4::ZERO; 3], max: [f32x4::ZERO; 3], children: [a.1, b.1, c.1, d.1] };
+        let mut around = EMPTY_BOX;
+        for (axis, (min, max)) in node.min.iter_mut().zip(&mut node.max).enumerate() {
+            let ends =
+                |end: usize| [a.0[end][axis], b.0[end][axis], c.0[end][axis], d.0[end][axis]];
+            (*min, *max) = (f32x4::from_array(ends(0)), f32x4::from_array(ends(1)));
+            around[0][axis] = ends(0).into_iter().fold(f32::INFINITY, f32::min);
+            around[1][axis] = ends(1).into_iter().fold(f32::NEG_INFINITY, f32::max);
+        }
+        self.nodes.push(node);
+        around
     }
 
     /// Calls `visit` on the items whose boxes are within the square root of `squared_limit` of

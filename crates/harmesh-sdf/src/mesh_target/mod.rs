@@ -61,6 +61,11 @@ impl<'a> MeshTarget<'a> {
         Self { crease_degrees: degrees, normals: OnceLock::new(), ..self }
     }
 
+    /// The same surface with its faces in an order that makes many queries faster.
+    pub fn spatially_sorted(&self) -> MeshTarget<'static> {
+        MeshTarget::from(self.mesh.spatially_sorted()).with_crease_angle(self.crease_degrees)
+    }
+
     /// The mesh.
     #[inline]
     pub fn mesh(&self) -> &Mesh {

@@ -103,6 +103,13 @@ fn attempt<T: Target + ?Sized>(target: &T, here: &Probe, point: Vec3) -> Outcome
         if at_root.value.abs() > here.value.abs().max(field.value.abs()) {
             return Outcome::NoBetter(None);
         }
+        // The root of a very long line has only the precision of its far end.
+        let (length, rough) = ((point - here.point).amax(), Probe::new(root, at_root).ok());
+        if let Some(rough) =
+            rough.filter(|rough| length > 16.0 * root.amax() && rough.distance < 1e-9 * length)
+        {
+            return Outcome::Closer(rough);
+        }
         let normal = at_root.linearised().map_or(here.plane.normal, |(normal, _)| normal);
         return Outcome::Arrived(Foot::new(root, normal));
     }

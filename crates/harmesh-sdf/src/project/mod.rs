@@ -24,9 +24,22 @@ pub(crate) fn project<T: Target + ?Sized>(
     // Descending from `from` costs one evaluation, and holds up if it is not quite on the surface.
     let start = match from.and_then(|from| descend(target, from.point).ok()) {
         Some(start) => start,
-        None => descend(target, point)?,
+        None => first_crossing(target, point, descend(target, point)?),
     };
     Ok(slide::towards(target, start, point))
+}
+
+/// `foot`, or if `point` lies behind it, the crossing between them that a long step jumped over.
+fn first_crossing<T: Target + ?Sized>(target: &T, point: Vec3, foot: Foot) -> Foot {
+    let (back, value) = (point - foot.point, target.value(point));
+    if value.signum() * back.dot(&foot.normal) >= 0.0 {
+        return foot;
+    }
+    let looks = [1e-12, 1e-9, 1e-6, 1e-3].map(|share| foot.point + back * share);
+    let mut ends = looks.into_iter().map(|end| (end, target.value(end)));
+    let across = ends.find(|(_, there)| there.signum() == -value.signum());
+    let root = across.map(|end| root_between(target, [end, (point, value)]).0);
+    root.and_then(|root| descend(target, root).ok()).unwrap_or(foot)
 }
 
 /// Lengths up to this are lost in the rounding of coordinates as large as `point`'s.

@@ -18,6 +18,12 @@ const FARTHEST_TURN_COSINE: f64 = -0.3;
 /// Steps that turn the normal by less than this cosine are neither over a crease nor off the sheet.
 const SLIGHT_TURN_COSINE: f64 = 0.995;
 
+/// The chord of a smooth arc is at right angles to the sum of its ends' normals, to within this.
+const LEVEL: f64 = 0.04;
+
+/// Any other chord is examined at this many points, each of which misses a sheet half of the time.
+const LOOKS: u8 = 12;
+
 pub(super) fn towards<T: Target + ?Sized>(target: &T, start: Foot, goal: Vec3) -> Foot {
     let (mut foot, mut stretch) = (start, 1.0);
     // The other sides of the creases that the last steps ran into.
@@ -63,13 +69,16 @@ fn land<T: Target + ?Sized>(target: &T, from: &Foot, aim: Vec3) -> Option<Foot> 
 }
 
 fn on_same_sheet<T: Target + ?Sized>(target: &T, from: &Foot, to: &Foot) -> bool {
-    let turn = from.normal.dot(&to.normal);
+    let (turn, chord, up) =
+        (from.normal.dot(&to.normal), to.point - from.point, from.normal + to.normal);
+    let is_arc = chord.dot(&up).abs() <= LEVEL * chord.norm() + 8.0 * rounding(&to.point);
     // On the way to another sheet that faces the same way, one that faces back lies between.
-    let faces_back = || {
-        let middle = target.field((from.point + to.point) / 2.0);
-        middle.gradient.dot(&(from.normal + to.normal)) < 0.0
+    let faces_back = |look: u8| {
+        let share = (0.5 + 0.618_034 * f64::from(look)).fract();
+        target.field(from.point + chord * share).gradient.dot(&up) < 0.0
     };
-    turn > SLIGHT_TURN_COSINE || (turn > FARTHEST_TURN_COSINE && !faces_back())
+    let looks = if is_arc { u8::from(turn <= SLIGHT_TURN_COSINE) } else { LOOKS };
+    turn > FARTHEST_TURN_COSINE && !(0..looks).any(faces_back)
 }
 
 /// The point nearest `goal` on the crease between `foot` and `other`, or at the corner where an

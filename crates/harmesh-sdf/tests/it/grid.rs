@@ -59,7 +59,11 @@ fn a_mask_gives_a_smooth_surface_that_can_be_reached_from_anywhere() {
     let mut squares = 0.0;
     for point in scattered(300) {
         let foot = grid.project(point, None).unwrap();
-        assert!((foot.point.norm() - 1.0).abs() < 0.025, "a quarter of a cell");
+        assert!(
+            (foot.point.norm() - 1.0).abs() < 0.025,
+            "{} is off by a quarter of a cell",
+            foot.point.norm()
+        );
         squares += foot.normal.angle(&foot.point).to_degrees().powi(2);
     }
     assert!((squares / 300.0).sqrt() < 3.0, "{}", (squares / 300.0).sqrt());

@@ -18,7 +18,7 @@ fn any_field_of_a_sphere_projects_from_near_and_far() {
         for point in scattered(20).flat_map(|point| [point * 0.3, point * farthest]) {
             let foot = formula(text).project(point, None).unwrap_or_else(|e| panic!("{text}: {e}"));
             assert_near(foot.point, point.normalize(), 1e-6);
-            assert!((foot.point.norm() - 1.0).abs() < 1e-12, "{text}");
+            assert!((foot.point.norm() - 1.0).abs() < 1e-12, "{text}: {foot:?}");
         }
     }
 }

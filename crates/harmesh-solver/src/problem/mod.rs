@@ -2,6 +2,7 @@
 
 mod anchors;
 mod capture;
+mod clearance;
 mod scene;
 mod surface;
 mod track;
@@ -16,6 +17,7 @@ use rayon::prelude::*;
 pub(crate) use anchors::Anchor;
 use anchors::Rigging;
 pub(crate) use capture::PULL;
+pub(crate) use clearance::Clearance;
 pub(crate) use scene::{Purpose, Scene};
 pub(crate) use surface::Surface;
 pub(crate) use track::{Track, TrackFinder};
@@ -133,6 +135,10 @@ impl<'a> Problem<'a> {
 
     pub(crate) fn surface(&self) -> &Surface<'a> {
         &self.scene.surface
+    }
+
+    pub(crate) fn clearance(&self) -> &Clearance {
+        &self.scene.clearance
     }
 
     pub(crate) fn geometry(&self) -> Space {

@@ -4,6 +4,7 @@ use harmesh_geometry::{FeatureKind, FeatureOptions, Features};
 use harmesh_mesh::{Adjacency, Control, Mesh, Vec3};
 use harmesh_sdf::{ContourError, ContourOptions, MeshTarget, Target, contour};
 
+use super::clearance::Clearance;
 use super::surface::Surface;
 use super::track::Track;
 use super::witness::{Witness, of_mesh};
@@ -31,6 +32,7 @@ pub(crate) struct Landmark {
 /// A target with its feature curves and its samples.
 pub(crate) struct Scene<'a> {
     pub(crate) surface: Surface<'a>,
+    pub(super) clearance: Clearance,
     /// The target's creases and boundaries.
     pub(crate) tracks: Vec<Track>,
     pub(crate) landmarks: Vec<Landmark>,
@@ -90,7 +92,14 @@ impl<'a> Scene<'a> {
         let surface = Surface::new(target, options);
         let witnesses =
             surface.mesh.map_or_else(Vec::new, |source| of_mesh(source, mesh, purpose, &surface));
-        Ok(Self { surface, tracks: Vec::new(), landmarks: Vec::new(), witnesses, is_own: false })
+        Ok(Self {
+            surface,
+            clearance: Clearance::new(surface.mesh),
+            tracks: Vec::new(),
+            landmarks: Vec::new(),
+            witnesses,
+            is_own: false,
+        })
     }
 
     fn add_features(&mut self, source: &Mesh, adjacency: &Adjacency, wanted: &FeatureOptions) {

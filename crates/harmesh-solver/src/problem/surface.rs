@@ -111,10 +111,11 @@ impl<'a> Surface<'a> {
             (bent + shape.curvatures[0] * area, total + area)
         });
         let of_sphere = (4.0 * PI).sqrt() / area.sqrt();
-        self.floor_share * match self.space {
-            Space::Euclidean => FLOOR * of_sphere,
-            // Heights have units of their own, so only the field itself can set a scale.
-            Space::Isotropic => (ISOTROPIC_FLOOR * bent / area).max(1e-9 * of_sphere),
-        }
+        self.floor_share
+            * match self.space {
+                Space::Euclidean => FLOOR * of_sphere,
+                // Heights have units of their own, so only the field itself can set a scale.
+                Space::Isotropic => (ISOTROPIC_FLOOR * bent / area).max(1e-9 * of_sphere),
+            }
     }
 }

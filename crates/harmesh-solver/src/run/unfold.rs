@@ -57,10 +57,7 @@ impl Run {
                 state.resight(problem);
             }
             let errors = self.record(problem, &Weighed::new(problem, &state));
-            let errors = Errors {
-                flipped: state.looking_flipped(),
-                ..errors
-            };
+            let errors = Errors { flipped: state.looking_flipped(), ..errors };
             if is_better(&errors) && trouble(&errors) < lowest {
                 lowest = trouble(&errors);
                 self.choose(&mut best, &state);

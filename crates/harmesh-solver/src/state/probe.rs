@@ -82,6 +82,7 @@ impl Probe {
         let roundness = if squares > 0.0 { 48f64.sqrt() * area / squares } else { 0.0 };
         let seeker = Seeker {
             surface,
+            clearance: problem.clearance(),
             expected: normal * problem.sides[face],
             far: FAR * (squares / 3.0).sqrt(),
         };

@@ -3,7 +3,7 @@
 use harmesh_mesh::{Across, Corner, Vec3, area_vector};
 use harmesh_sdf::{Foot, MeshTarget, Nearest};
 
-use crate::problem::Surface;
+use crate::problem::{Clearance, Surface};
 
 /// A quick walk gives way to an exact search after this many faces.
 const QUICK_STEPS: usize = 6;
@@ -19,6 +19,7 @@ pub(crate) enum Buried {
 
 pub(super) struct Seeker<'a> {
     pub(super) surface: &'a Surface<'a>,
+    pub(super) clearance: &'a Clearance,
     /// The direction that the target's normals should have; zero if it has only one side.
     pub(super) expected: Vec3,
     /// The distance beyond which another part of the surface may be nearer than the one walked to.
@@ -45,6 +46,9 @@ impl Seeker<'_> {
             {
                 // The quick walk may end beside the point, which would look like an error.
                 let walked = mesh.walk(point, face);
+                if self.clearance.is_clear(mesh, &walked, self.expected) {
+                    return Some((mesh.foot(&walked), Buried::No));
+                }
                 let opposes = |other| self.opposes(mesh, other);
                 let rival = mesh.closest_where(point, Some(walked), opposes)?;
                 if !opposes(rival.face) && !self.is_contested(mesh, point, &rival, false) {

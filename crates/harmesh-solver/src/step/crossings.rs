@@ -21,7 +21,8 @@ impl Sweep {
         let swept = |(&from, &to): (&Vec3, &Vec3)| {
             Bounds::around([from, to]).padded(SLACK * (to - from).amax())
         };
-        let vertices: Vec<Bounds> = from.par_iter().zip(to).with_min_len(BATCH).map(swept).collect();
+        let vertices: Vec<Bounds> =
+            from.par_iter().zip(to).with_min_len(BATCH).map(swept).collect();
         let around = |face: &[u32; 3]| {
             face.iter().fold(Bounds::EMPTY, |all, &v| all.union(&vertices[v as usize]))
         };

@@ -19,7 +19,10 @@ fn the_plain_flow_reproduces_the_papers_ellipsoid() {
     assert!(energies.windows(2).all(|pair| pair[1] < pair[0]), "{energies:?}");
     // Equal equilateral faces on the sphere of normals would have the energy 16√3 π.
     let least = 16.0 * 3f64.sqrt() * std::f64::consts::PI;
-    assert!(energies[0] > 1.35 * least && (least..1.12 * least).contains(&energies[50]), "{energies:?}");
+    assert!(
+        energies[0] > 1.35 * least && (least..1.12 * least).contains(&energies[50]),
+        "{energies:?}"
+    );
     let spreads = [&start, &adapted.mesh].map(spread);
     assert!(spreads[0] > 1.2 && spreads[1] < 0.65, "{spreads:?}");
 }

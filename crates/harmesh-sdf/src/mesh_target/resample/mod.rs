@@ -1,7 +1,9 @@
 //! Carries a mesh's attributes over to another mesh of the same surface.
 
+mod texture;
+
 use harmesh_mesh::{
-    Adjacency, Attribute, Corner, Domain, Mesh, MeshError, Role, Values, Vec3, area_vector,
+    Across, Adjacency, Attribute, Corner, Domain, Mesh, MeshError, Role, Values, Vec3, area_vector,
 };
 use rayon::prelude::*;
 
@@ -51,6 +53,10 @@ struct Places<'a> {
     source: &'a MeshTarget<'a>,
     mesh: &'a Mesh,
     adjacency: Adjacency,
+    /// For each corner of the source, whether its edge is a seam.
+    seams: Vec<bool>,
+    /// For each vertex, whether it is on a seam or a rim.
+    on_curve: Vec<bool>,
     /// The place of each face's centre.
     centers: Vec<Nearest>,
     /// The place of each corner, shared by the corners at a vertex that no seam separates.
@@ -87,18 +93,37 @@ impl<'a> Places<'a> {
                 wedge.iter().for_each(|(at, _)| corners[at.index()] = best);
             }
         }
-        Self { source, mesh, adjacency, centers, corners: corners.into_iter().flatten().collect() }
+        let mut on_curve = vec![false; mesh.positions().len()];
+        for edge in adjacency.edges() {
+            let ends = edge.edge(mesh.faces());
+            if is_seam(ends) || !matches!(adjacency.across(edge), Across::Face(_)) {
+                ends.into_iter().for_each(|end| on_curve[end as usize] = true);
+            }
+        }
+        Self {
+            source,
+            mesh,
+            adjacency,
+            seams,
+            on_curve,
+            centers,
+            corners: corners.into_iter().flatten().collect(),
+        }
     }
 
     fn resample(&self, attribute: &Attribute) -> Attribute {
-        match (attribute.domain, attribute.role) {
+        let resampled = match (attribute.domain, attribute.role) {
             (Domain::Face, _) => {
                 attribute.gather(Domain::Face, self.centers.iter().map(|place| place.face as usize))
             }
             (Domain::Vertex, _) => self.interpolate(attribute, &self.vertex_places()),
             (Domain::Corner, Role::Normal | Role::Tangent) => self.shading(attribute),
             (Domain::Corner, _) => self.interpolate(attribute, &self.corners),
-        }
+        };
+        let is_texture = attribute.role == Role::TexCoord
+            && attribute.width == 2
+            && attribute.domain != Domain::Face;
+        if is_texture { self.fitted_texture(attribute, resampled) } else { resampled }
     }
 
     fn vertex_places(&self) -> Vec<Nearest> {

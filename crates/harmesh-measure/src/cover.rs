@@ -1,0 +1,162 @@
+//! Bounds the distance from one triangle to a mesh.
+//!
+//! The distance to one triangle is convex, so over a convex polygon it is greatest at a corner. Each
+//! face is cut into polygons until, for every polygon, some triangle of the other mesh is near all
+//! its corners. Cuts follow that mesh's edges, so even identical surfaces take few of them.
+
+use harmesh_mesh::Vec3;
+use harmesh_sdf::{MeshTarget, Nearest};
+
+use crate::Peak;
+use crate::facet::Facet;
+use crate::polygon::{Polygon, bisect, split, split_at_ridge};
+
+/// A bound is accepted once it is within this factor of a distance actually found.
+const SLACK: f64 = 1.002;
+
+/// Past this depth a polygon's bound is accepted as it is, which limits the stack.
+const DEEPEST_CUT: u32 = 200;
+
+/// Two sheets at exactly the same distance can need endless cuts. So after each this many that
+/// follow no edge, twice as much excess is accepted: still a bound, only less tight.
+const PATIENCE: u32 = 1024;
+
+/// The state of bounding one face.
+pub(crate) struct Search<'a> {
+    to: &'a MeshTarget<'a>,
+    floor: f64,
+    pub(crate) bound: f64,
+    farthest: Option<(Vec3, Nearest)>,
+    /// The cuts so far that followed no edge, and the excess that they have bought.
+    blind_cuts: u32,
+    excess: f64,
+}
+
+impl<'a> Search<'a> {
+    pub(crate) fn new(to: &'a MeshTarget<'a>, floor: f64) -> Self {
+        Self { to, floor, bound: 0.0, farthest: None, blind_cuts: 0, excess: 0.0 }
+    }
+
+    pub(crate) fn peak(&self) -> Option<Peak> {
+        let (point, nearest) = self.farthest.filter(|_| self.bound > self.floor)?;
+        Some(Peak { point, nearest, bound: self.bound })
+    }
+
+    fn acceptable(&self) -> f64 {
+        self.farthest.map_or(0.0, |(_, nearest)| SLACK * nearest.distance()).max(self.floor)
+            + self.excess
+    }
+
+    /// A point of the other mesh that is the closest whenever that could matter.
+    fn probe(&mut self, point: Vec3, near: u32) -> Nearest {
+        let walked = self.to.walk(point, near);
+        if walked.distance() <= 0.9 * self.acceptable() {
+            return walked;
+        }
+        let nearest = self.to.closest_where(point, Some(walked), |_| true).unwrap_or(walked);
+        if self.farthest.is_none_or(|(_, far)| nearest.squared_distance > far.squared_distance) {
+            self.farthest = Some((point, nearest));
+        }
+        nearest
+    }
+
+    /// Raises the bound to hold over `polygon`, and returns a face near it.
+    pub(crate) fn cover(&mut self, polygon: &[Vec3], near: u32, depth: u32) -> u32 {
+        let center = polygon.iter().sum::<Vec3>() / polygon.len() as f64;
+        let nearest = self.probe(center, near);
+        let face = Facet::new(self.to, nearest.face);
+        if self.accepts_at_once(polygon, &face) {
+            return face.index;
+        }
+        let trimmed = self.trim(polygon, &face, depth);
+        match (self.objection(trimmed.as_deref().unwrap_or(polygon), &face, depth), trimmed) {
+            (None, _) => {}
+            (Some(_), Some(rest)) => _ = self.cover(&rest, face.index, depth + 1),
+            (Some(corner), None) => {
+                self.blind_cuts += 1;
+                if self.blind_cuts.is_multiple_of(PATIENCE) {
+                    self.excess = (2.0 * self.excess).max(1e-12 * face.size());
+                    self.farthest.get_or_insert((center, nearest));
+                }
+                // Halving now and then makes progress where the ridge is too curved to be found.
+                let at_ridge =
+                    split_at_ridge(polygon, (center, nearest), corner).filter(|_| depth % 4 != 3);
+                for half in at_ridge
+                    .unwrap_or_else(|| bisect(polygon))
+                    .iter()
+                    .filter(|half| !half.is_empty())
+                {
+                    self.cover(half, face.index, depth + 1);
+                }
+            }
+        }
+        face.index
+    }
+
+    /// Like [`cover`](Self::cover), for a piece that was cut off toward the face `likely`.
+    fn cover_from(&mut self, polygon: &[Vec3], likely: u32, depth: u32) {
+        let face = Facet::new(self.to, likely);
+        if !self.accepts_at_once(polygon, &face) {
+            let rest = self.trim(polygon, &face, depth);
+            let rest = rest.as_deref().unwrap_or(polygon);
+            if !self.accepts_at_once(rest, &face) {
+                self.cover(rest, likely, depth + 1);
+            }
+        }
+    }
+
+    /// Whether a quick overestimate finds every corner close enough to `face`.
+    #[inline]
+    fn accepts_at_once(&mut self, polygon: &[Vec3], face: &Facet) -> bool {
+        let (limit, mut worst) = (self.acceptable().powi(2), 0.0);
+        for corner in polygon {
+            let squared = face.overestimate(corner);
+            if squared.is_nan() || squared > limit {
+                return false;
+            }
+            worst = if squared > worst { squared } else { worst };
+        }
+        self.bound = self.bound.max(worst.sqrt());
+        true
+    }
+
+    /// The corner that is too far from `face` even after its own distance has been counted, and
+    /// its closest point. If there is none, the bound is raised to hold over `polygon`.
+    fn objection(&mut self, polygon: &[Vec3], face: &Facet, depth: u32) -> Option<(Vec3, Nearest)> {
+        let gaps = polygon
+            .iter()
+            .map(|&corner| (self.to.closest_on(corner, face.index).distance(), corner));
+        let (bound, farthest) = gaps.max_by(|a, b| a.0.total_cmp(&b.0))?;
+        let nearest = (bound > self.acceptable()).then(|| self.probe(farthest, face.index));
+        if bound > self.acceptable() && depth < DEEPEST_CUT {
+            return Some((farthest, nearest?));
+        }
+        self.bound = self.bound.max(bound);
+        None
+    }
+
+    /// Covers the parts of `polygon` that are nearer to the neighbours of `face`, and returns the
+    /// rest; `None` if there is nothing to cut.
+    fn trim(&mut self, polygon: &[Vec3], face: &Facet, depth: u32) -> Option<Polygon> {
+        if depth >= DEEPEST_CUT {
+            return None;
+        }
+        // A cut that only grazes the polygon makes no progress.
+        let margin = (1e-3 * self.floor).max(1e-13 * polygon[0].amax());
+        let mut rest: Option<Polygon> = None;
+        for k in 0..3 {
+            let current = rest.as_deref().unwrap_or(polygon);
+            let Some(wall) = face.wall(self.to, k, current) else { continue };
+            let side = |point: &Vec3| (point - face.corners[k]).dot(&wall.outward);
+            if current.iter().all(|point| side(point) >= -margin) {
+                break;
+            }
+            if current.iter().any(|point| side(point) > margin) {
+                let [inside, outside] = split(current, side);
+                self.cover_from(&outside, wall.beyond, depth + 1);
+                rest = Some(inside);
+            }
+        }
+        rest
+    }
+}
