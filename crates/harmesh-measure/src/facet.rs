@@ -56,9 +56,11 @@ impl Facet {
         let apex =
             mesh.mesh().positions()[twin.previous().vertex(mesh.mesh().faces()) as usize] - start;
         let onward = apex * along.norm_squared() - along * apex.dot(&along);
-        let between = outward + onward * (1.0 / onward.norm().max(f64::MIN_POSITIVE));
+        let length = onward.norm();
+        let has_area = length > 1e-9 * along.norm_squared() * apex.amax();
+        let between = outward + onward * (1.0 / length);
         // A next face that is folded back, or has no area, leaves no plane between the two.
-        let outward = if between.dot(&outward) > 0.01 { between } else { outward };
+        let outward = if has_area && between.dot(&outward) > 0.01 { between } else { outward };
         Some(Wall { outward, beyond: twin.face() as u32 })
     }
 }

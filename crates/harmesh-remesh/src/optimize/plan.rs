@@ -39,7 +39,7 @@ impl Plan {
         polishes: 1,
         polish_samples: 20.0,
         presses: 10,
-        thinnings: 5,
+        thinnings: 7,
     };
     const BEST: Self = Self {
         breaths: 16,

@@ -24,11 +24,11 @@ const SAMPLED: f64 = 0.98;
 const STARTS: [f64; 5] = [0.32, 0.18, 0.08, 0.01, 0.0];
 
 /// The RMS error of a mesh that just meets its tolerance, and the energy's limit, in tolerances.
-const EXPECTED_RMS: f64 = 0.2;
-const LIMIT: f64 = 0.8;
+const EXPECTED_RMS: f64 = 0.35;
+const LIMIT: f64 = 0.9;
 
 /// μ, in faces' areas. Only the largest error matters here, so it is high from the start.
-const PENALTY: f64 = 4.0;
+const PENALTY: f64 = 30.0;
 
 /// Samples a face in the first round, which has many small faces, and in the others.
 const SAMPLES: [f64; 2] = [4.0, 12.0];
@@ -82,7 +82,7 @@ impl Optimizer<'_> {
                 let (before, edges) = (self.draft.mesh.vertex_count(), self.all_edges());
                 let pool = (edges.len() as f64 * POOL) as usize + 256;
                 self.commit_within(
-                    self.collapses(edges, pool, Care { steps: 1, foresight: 0.0 }),
+                    self.collapses(edges, pool, Care { steps: 1 + round.min(1), foresight: 0.0 }),
                     tolerance,
                 )?;
                 if (before - self.draft.mesh.vertex_count()) as f64

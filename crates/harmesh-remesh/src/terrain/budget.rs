@@ -1,6 +1,6 @@
 //! The least error for a number of vertices or faces.
 
-use harmesh_mesh::{Cancelled, Control};
+use harmesh_mesh::{Cancelled, Control, EditableMesh};
 
 use super::cost::Cost;
 use super::plan::{Plan, ramp};
@@ -28,6 +28,9 @@ const RESERVE: f64 = 0.01;
 const PRESSES: usize = 16;
 const PRESS_SHARE: f64 = 0.9;
 const PRESS_PENALTY: f64 = 30.0;
+
+/// Rounds at the end of a mesh for simulation, for the angles' sake.
+const SHAPE_ROUNDS: usize = 3;
 
 impl Tin<'_> {
     /// Improves a greedy fit that has spent `budget`.
@@ -65,7 +68,32 @@ impl Tin<'_> {
         for _ in 0..plan.rounds / 4 {
             self.improve_all(&cost, control)?;
         }
-        self.press_peaks(aim, budget, &cost, control)
+        self.press_peaks(aim, budget, &cost, control)?;
+        if cost.shape.is_some_and(|shape| shape.cosine < 1.0) {
+            self.open_angles(budget, &cost.stricter(PRESS_PENALTY, 1.0), control)?;
+        }
+        Ok(())
+    }
+
+    /// Small angles come last, so that no error outweighs them.
+    fn open_angles(
+        &mut self,
+        budget: Budget,
+        cost: &Cost,
+        control: &Control,
+    ) -> Result<(), Cancelled> {
+        for _ in 0..SHAPE_ROUNDS {
+            let before = self.mesh.clone();
+            self.relocate(budget, RELOCATED[1], cost, control)?;
+            self.resize(budget, 0, cost, control)?;
+            let counts = |mesh: &EditableMesh| {
+                if let Budget::Faces(_) = budget { mesh.face_count() } else { mesh.vertex_count() }
+            };
+            if counts(&self.mesh) != counts(&before) {
+                self.mesh = before;
+            }
+        }
+        self.improve_all(cost, control)
     }
 
     /// Adds a `share` more vertices, lets them settle, and removes those that are then worth least.
@@ -118,7 +146,7 @@ impl Tin<'_> {
         let mut errors = self.errors();
         for press in 0..PRESSES {
             let cap = aim.max(PRESS_SHARE * errors.iter().copied().fold(0.0, f64::max));
-            let strict = Cost { cap, penalty: PRESS_PENALTY * cost.penalty, ..*cost };
+            let strict = Cost { cap, ..cost.stricter(PRESS_PENALTY, PRESS_PENALTY) };
             let splits = (press % 2) * (self.room(budget).max(0) as usize).div_ceil(4);
             self.press(cap, splits, &mut errors, &strict, control)?;
         }

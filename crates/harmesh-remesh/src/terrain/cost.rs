@@ -45,6 +45,13 @@ impl Cost {
         Self { cap, penalty, stride: 1, leeway, shape: None }
     }
 
+    /// The same with the weights of small `angles` and of large `errors` multiplied by these.
+    pub(super) fn stricter(&self, angles: f64, errors: f64) -> Self {
+        let shape =
+            self.shape.map(|shape| Shape { strictness: angles * shape.strictness, ..shape });
+        Self { penalty: errors * self.penalty, shape, ..*self }
+    }
+
     pub(super) fn of(&self, raster: &Raster, facet: &Facet) -> f64 {
         let plane = Plane::through(&facet.points);
         let (mut squares, mut excesses) = (0.0, 0.0);

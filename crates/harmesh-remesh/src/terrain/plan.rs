@@ -56,9 +56,9 @@ impl Plan {
         let errors = Cost { stride: if done < ALL_ROWS_FROM { stride(tin) } else { 1 }, ..errors };
         let shape = self.shape.map(|shape| {
             let total = |values: Vec<f64>| values.into_iter().sum::<f64>();
-            let squares = Cost { penalty: 0.0, ..errors };
+
             // A flat source has no error to weigh shape against, and any weight will do.
-            let error = total(tin.per_face(|facet| squares.of(tin.raster, facet))).max(1e-100);
+            let error = total(tin.per_face(|facet| errors.of(tin.raster, facet))).max(1e-100);
             let per_face = error * (1.0 + shape.evenness) / tin.mesh.face_count() as f64;
             Shape {
                 evenness: shape.evenness * error

@@ -104,7 +104,14 @@ fn crease<T: Target + ?Sized>(
         // each other nearly pass that test, so for them it is stricter.
         let turned = !on_same_sheet(target, foot, &found);
         let slack = if turned { 1e-6 } else { 0.25 };
-        if nearer && (found.point - aim).norm() <= slack * (aim - foot.point).norm() {
+        let allowed = slack * (aim - foot.point).norm();
+        let is_flat = || {
+            target
+                .field((aim + foot.point) / 2.0)
+                .linearised()
+                .is_ok_and(|(_, gap)| gap.abs() <= allowed)
+        };
+        if nearer && (found.point - aim).norm() <= allowed && (!turned || is_flat()) {
             best = Some(Foot::new(found.point, if turned { foot.normal } else { found.normal }));
         }
         if parts(&found, foot) && parts(&found, &other) {

@@ -18,6 +18,7 @@ pub(crate) use anchors::Anchor;
 use anchors::Rigging;
 pub(crate) use capture::PULL;
 pub(crate) use clearance::Clearance;
+use scene::Landmark;
 pub(crate) use scene::{Purpose, Scene};
 pub(crate) use surface::Surface;
 pub(crate) use track::{Track, TrackFinder};
@@ -215,6 +216,12 @@ impl<'a> Problem<'a> {
             Some(_) => self.scene.witnesses.clone(),
             None => witness::under(self.start.mesh(), feet, surface),
         };
+        if surface.mesh.is_none() {
+            // No lattice falls on a corner, which is where a mesh is farthest from the surface.
+            let corner =
+                |mark: &Landmark| Witness { point: mark.point, normal: Vec3::zeros(), weight: 0.0 };
+            witnesses.extend(self.scene.landmarks.iter().map(corner));
+        }
         if !self.scene.is_own {
             let count = witnesses.len();
             witnesses = witness::within(witnesses, &self.start, feet, on_target_rim, surface);

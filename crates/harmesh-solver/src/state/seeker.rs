@@ -3,10 +3,14 @@
 use harmesh_mesh::{Across, Corner, Vec3, area_vector};
 use harmesh_sdf::{Foot, MeshTarget, Nearest};
 
+use crate::Space;
 use crate::problem::{Clearance, Surface};
 
 /// A quick walk gives way to an exact search after this many faces.
 const QUICK_STEPS: usize = 6;
+
+/// A face is askew to the surface if the cosine between them is below this.
+const ASKEW: f64 = 0.85;
 
 /// Whether a point is nearest to a sheet that faces the other way, as inside a thin wall.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -38,7 +42,9 @@ impl Seeker<'_> {
     /// The foot of `point`: the nearest if that faces the right way, or else on the sheet of `from`.
     pub(super) fn foot(&self, point: Vec3, from: &Foot) -> Option<(Foot, Buried)> {
         let walk = || self.surface.land(point, Some(from)).ok();
-        let Some(mesh) = self.mesh() else { return Some((walk()?, Buried::No)) };
+        let Some(mesh) = self.mesh() else {
+            return Some((self.nearer_side(point, walk()?), Buried::No));
+        };
         let nearest = match quick_walk(mesh, point, from.element) {
             // So near the surface, only an opposite sheet could be nearer by enough to matter.
             Some((face, offset))
@@ -65,6 +71,21 @@ impl Seeker<'_> {
             false => Buried::No,
         };
         Some((if opposes { walk()? } else { mesh.foot(&nearest) }, buried))
+    }
+
+    /// Under a crease both sides are nearest locally, and a walk on a field stays on the one that
+    /// it came from. If that one is askew to the face, the other is tried.
+    fn nearer_side(&self, point: Vec3, walked: Foot) -> Foot {
+        let facing = |foot: &Foot| foot.normal.dot(&self.expected);
+        let is_better = |other: &Foot| {
+            facing(other) > 0.0 && (other.point - point).norm() < (walked.point - point).norm()
+        };
+        let is_askew = self.surface.space == Space::Euclidean && facing(&walked) < ASKEW;
+        is_askew
+            .then(|| self.surface.land(point, None).ok())
+            .flatten()
+            .filter(is_better)
+            .unwrap_or(walked)
     }
 
     /// Whether a face as near as `nearest` takes the other side.

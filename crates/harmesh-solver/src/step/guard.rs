@@ -208,11 +208,13 @@ impl Trial<'_> {
         let moved = |vertex: &usize| {
             (self.new.positions[*vertex] - self.old.positions[*vertex]).norm_squared()
         };
+        // One that is drawn to a feature gives way last, since it gains nothing by going halfway.
+        let is_free = |vertex: &usize| !self.old.vertices[*vertex].is_drawn;
         let culprit = |&face: &usize| {
             let vertices = self.problem.faces()[face].into_iter().map(|vertex| vertex as usize);
             vertices
                 .filter(|&vertex| self.shares[vertex] > 0.0)
-                .max_by(|a, b| moved(a).total_cmp(&moved(b)))
+                .max_by(|a, b| is_free(a).cmp(&is_free(b)).then(moved(a).total_cmp(&moved(b))))
         };
         let vertices = sorted(harmed.iter().filter_map(culprit).collect());
         for &vertex in &vertices {

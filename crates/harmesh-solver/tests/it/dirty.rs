@@ -68,7 +68,7 @@ fn a_collinear_face_opens() {
     let mut positions = square(6).positions().to_vec();
     positions[b] = (positions[a] + positions[c]) / 2.0;
     let adapted = run(&square(6).with_positions(positions).unwrap(), None, |_| {});
-    assert!(Quality::of(&adapted.mesh).min_angle > 30.0);
+    assert!(Quality::of(&adapted.mesh).min_angle > 30.0, "{:?}", adapted.history);
 }
 
 #[test]
