@@ -4,6 +4,10 @@ use harmesh_mesh::{Across, Bounds, Corner, Vec3};
 
 use super::{MeshTarget, closest_on_triangle};
 
+/// A weight this small puts a point on an edge. From the next side of a right-angled crease, it
+/// falls exactly there but for rounding, and the walk must go on.
+const ON_EDGE: f64 = 1e-12;
+
 /// The point of a mesh that a query found.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -29,7 +33,7 @@ impl Nearest {
     fn edges(&self) -> impl Iterator<Item = Corner> {
         let Self { face, weights, .. } = *self;
         (0..3)
-            .filter(move |k| weights[(k + 2) % 3] == 0.0)
+            .filter(move |k| weights[(k + 2) % 3] <= ON_EDGE)
             .map(move |k| Corner::new(face as usize, k))
     }
 }
@@ -104,7 +108,7 @@ impl MeshTarget<'_> {
                     }
                 }
             };
-            if let Some(k) = here.weights.iter().position(|&weight| weight == 1.0) {
+            if let Some(k) = here.weights.iter().position(|&weight| weight >= 1.0 - ON_EDGE) {
                 let corner = Corner::new(here.face as usize, k);
                 adjacency.wedge(mesh, corner, &blocked).for_each(|(at, _)| consider(at.face()));
             } else if let Some(edge) = here.edges().next()

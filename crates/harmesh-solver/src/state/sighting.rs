@@ -11,6 +11,9 @@ use crate::problem::{Problem, Witness, flattened};
 /// A face that turns further than this cosine from a witness's normal is the other side of a wall.
 const OPPOSITE: f64 = -0.5;
 
+/// A weight this small is zero but for rounding, as when seen from round a right-angled crease.
+const ON_EDGE: f64 = 1e-12;
+
 /// The point of the mesh that a witness sees.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Sighting {
@@ -44,9 +47,9 @@ impl Sighting {
                     best = if found.0 < best.0 { found } else { best };
                 }
             };
-            if let Some(k) = weights.iter().position(|&weight| weight == 1.0) {
+            if let Some(k) = weights.iter().position(|&weight| weight >= 1.0 - ON_EDGE) {
                 adjacency.corners_at(problem.faces()[here][k]).iter().copied().for_each(consider);
-            } else if let Some(k) = weights.iter().position(|&weight| weight == 0.0)
+            } else if let Some(k) = weights.iter().position(|&weight| weight <= ON_EDGE)
                 && let Across::Face(twin) = adjacency.across(Corner::new(here, (k + 1) % 3))
             {
                 consider(twin);
