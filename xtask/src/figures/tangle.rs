@@ -12,7 +12,7 @@ use crate::regression::Metric;
 use crate::render::{Image, Paint, Ramp, View};
 
 pub(super) fn run() -> Result<Findings> {
-    let (sphere, target) = (icosphere(3), MeshTarget::from(hare()?));
+    let (sphere, target) = (icosphere(4), MeshTarget::from(hare()?));
     let bounds = target.mesh().bounds();
     let project = |p: &Vec3| target.closest(bounds.center() + p * bounds.diagonal() / 2.0, None);
     let feet = sphere.positions().iter().map(|p| Some(project(p)?.point)).collect::<Option<_>>();

@@ -9,7 +9,7 @@ use crate::problem::{Clearance, Surface};
 /// A quick walk gives way to an exact search after this many faces.
 const QUICK_STEPS: usize = 6;
 
-/// A face is askew to the surface if the cosine between them is below this.
+/// Two directions are askew if the cosine between them is below this.
 const ASKEW: f64 = 0.85;
 
 /// Whether a point is nearest to a sheet that faces the other way, as inside a thin wall.
@@ -43,7 +43,7 @@ impl Seeker<'_> {
     pub(super) fn foot(&self, point: Vec3, from: &Foot) -> Option<(Foot, Buried)> {
         let walk = || self.surface.land(point, Some(from)).ok();
         let Some(mesh) = self.mesh() else {
-            return Some((self.nearer_side(point, walk()?), Buried::No));
+            return Some(self.nearer_side(point, walk()?));
         };
         let nearest = match quick_walk(mesh, point, from.element) {
             // So near the surface, only an opposite sheet could be nearer by enough to matter.
@@ -74,18 +74,18 @@ impl Seeker<'_> {
     }
 
     /// Under a crease both sides are nearest locally, and a walk on a field stays on the one that
-    /// it came from. If that one is askew to the face, the other is tried.
-    fn nearer_side(&self, point: Vec3, walked: Foot) -> Foot {
-        let facing = |foot: &Foot| foot.normal.dot(&self.expected);
-        let is_better = |other: &Foot| {
-            facing(other) > 0.0 && (other.point - point).norm() < (walked.point - point).norm()
-        };
-        let is_askew = self.surface.space == Space::Euclidean && facing(&walked) < ASKEW;
-        is_askew
-            .then(|| self.surface.land(point, None).ok())
-            .flatten()
-            .filter(is_better)
-            .unwrap_or(walked)
+    /// it came from. If that one is askew to the face or to the field, the nearest is looked for.
+    fn nearer_side(&self, point: Vec3, walked: Foot) -> (Foot, Buried) {
+        let is_askew = |to: Vec3| walked.normal.dot(&to) < ASKEW * to.norm();
+        let is_doubtful = self.surface.space == Space::Euclidean
+            && self.surface.is_native
+            && (is_askew(self.expected) || is_askew(self.surface.target.field(point).gradient));
+        let gap = |foot: &Foot| (foot.point - point).norm();
+        match is_doubtful.then(|| self.surface.land(point, None)) {
+            Some(Ok(other)) if other.normal.dot(&self.expected) < 0.0 => (walked, Buried::Yes),
+            Some(Ok(other)) if gap(&other) < gap(&walked) => (other, Buried::No),
+            _ => (walked, Buried::No),
+        }
     }
 
     /// Whether a face as near as `nearest` takes the other side.
