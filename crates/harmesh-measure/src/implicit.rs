@@ -1,6 +1,6 @@
 //! Distances to the zero set of a field, estimated from samples on both surfaces.
 
-use harmesh_mesh::{Across, Cancelled, Control, Mesh, Vec3, area_vector};
+use harmesh_mesh::{Across, Bounds, Cancelled, Control, Mesh, Vec3, area_vector};
 use harmesh_sdf::{ContourError, ContourOptions, MeshTarget, ProjectionError, Target, contour};
 
 use rayon::prelude::*;
@@ -52,11 +52,23 @@ fn from_surface(
     let own = MeshTarget::new(mesh);
     let is_open = own.adjacency().edges().any(|e| own.adjacency().across(e) == Across::Boundary);
     let around = |margin: f64| Some(mesh.bounds().padded(margin * mesh.bounds().diagonal()));
+    // A fitted rim straddles the end of the surface, and what lies beyond that is not missing.
+    let cropped = |margin: f64| {
+        let own = around(margin)?;
+        let whole = target.bounds().filter(|_| target.as_grid().is_none()).unwrap_or(own);
+        Some(Bounds { min: own.min.sup(&whole.min), max: own.max.inf(&whole.max) })
+    };
     let mut options = ContourOptions::default();
     options.resolution = (sampling != Sampling::Thorough).then_some(QUICK_RESOLUTION);
-    for bounds in if is_open { [around(1e-9), around(1e-3)] } else { [None, around(0.1)] } {
+    let is_covered =
+        |surface: &Mesh| around(0.02).is_some_and(|all| all.union(&surface.bounds()) == all);
+    // A volume's own lattice ends where its surface does, and no box can match that.
+    let own_lattice = (is_open && target.as_grid().is_some()).then_some(None);
+    let boxes = if is_open { [cropped(1e-9), cropped(1e-3)] } else { [None, around(0.1)] };
+    for bounds in own_lattice.into_iter().chain(boxes) {
         options.bounds = bounds;
         let surface = match contour(target, &options, &control.silent()) {
+            Ok(surface) if is_open && bounds.is_none() && !is_covered(&surface) => continue,
             Ok(surface) => surface,
             Err(ContourError::Cancelled(cancelled)) => return Err(cancelled),
             Err(_) => continue,

@@ -25,10 +25,13 @@ mod sample;
 mod topology;
 mod vertical;
 
-pub use bound::{Deviation, Peak, deviation, peak};
+pub use bound::{Deviation, Peak, deviation};
 pub use crossing::{crossing_faces, faces_cross};
 pub use defects::{Defects, flipped_faces};
 pub use distance::{Distances, MeasureError, Sampling, distances};
 pub use quality::{Quality, angles};
-pub use sample::{Sample, sample_evenly, scatter};
+pub use sample::{Sample, sample_evenly};
 pub use topology::Topology;
+// For the other harmesh crates, and no part of the supported interface.
+#[doc(hidden)]
+pub use {bound::peak, sample::scatter};

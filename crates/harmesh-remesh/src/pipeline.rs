@@ -102,12 +102,15 @@ impl<'a> Job<'a> {
         } else {
             self.finish(&draft, Vec::new())?
         };
+        let mut earlier = [f64::INFINITY; 2];
         for attempt in 1..SIZING_ATTEMPTS as i32 {
             // The error falls about in inverse proportion to the number of vertices.
             let overshoot = result.error.hausdorff / tolerance;
-            if overshoot <= 1.0 {
+            // An error that a finer mesh does not lower lies where the contour misses the field.
+            if overshoot <= 1.0 || (attempt > 2 && !on_surface && overshoot > 0.9 * earlier[0]) {
                 break;
             }
+            earlier = [earlier[1], overshoot];
             result = if on_surface {
                 vertices = (result.mesh.positions().len() as f64 * (1.05 * overshoot).min(2.0))
                     .ceil() as usize;

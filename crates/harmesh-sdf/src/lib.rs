@@ -42,6 +42,9 @@ pub use grid_data::{Grid, GridError};
 pub use grid_target::{GridOptions, GridTarget, Inside, LevelError};
 pub use height_data::HeightMap;
 pub use height_field::{HeightField, HeightSample};
-pub use mesh_target::{Bvh, MeshTarget, Nearest, closest_on_triangle};
+// For the other harmesh crates, and no part of the supported interface.
+#[doc(hidden)]
+pub use mesh_target::Bvh;
+pub use mesh_target::{MeshTarget, Nearest, closest_on_triangle};
 pub use shape::Shape;
 pub use target::{FieldValue, Foot, ProjectionError, Target};

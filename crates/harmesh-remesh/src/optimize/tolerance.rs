@@ -1,7 +1,7 @@
 //! The smallest mesh within a tolerance, by steps that each stay within it.
 
 use harmesh_measure::deviation;
-use harmesh_mesh::{Bounds, Cancelled, Control, Vec3};
+use harmesh_mesh::{Bounds, Cancelled, Control, Mesh, MeshError, Vec3};
 use harmesh_sdf::{MeshTarget, closest_on_triangle};
 
 use super::Optimizer;
@@ -38,6 +38,9 @@ const POOL: f64 = 0.2;
 
 /// A round ends when a batch removes less than this share of the vertices.
 const LEAST_PROGRESS: f64 = 0.03;
+
+/// The rounds end early if all of them, at the pace of the last, would remove less than this share.
+const LEAST_GAIN: f64 = 0.05;
 
 /// A step that still leaves a part of the source behind after this many tries is dropped.
 const TRIES: usize = 5;
@@ -91,7 +94,8 @@ impl Optimizer<'_> {
                     break;
                 }
             }
-            if round > 0 && self.draft.mesh.vertex_count() == start {
+            let gain = 1.0 - self.draft.mesh.vertex_count() as f64 / start as f64;
+            if round > 0 && gain < LEAST_GAIN / rounds as f64 {
                 break;
             }
         }
@@ -140,10 +144,9 @@ impl Optimizer<'_> {
         for _ in 0..TRIES {
             step(self, &frozen)?;
             let own = MeshTarget::from(self.draft.mesh.to_mesh()?.0);
+            let exposed = before.source_near_changes(&self.draft, tolerance)?;
             let known = lost.len();
-            for peak in
-                deviation(self.surface.mesh(), &own, ALLOWED * tolerance, self.control)?.peaks
-            {
+            for peak in deviation(&exposed, &own, ALLOWED * tolerance, self.control)?.peaks {
                 // If the faces that covered it were frozen, it is as near as it was.
                 let covering = before.faces_within(peak.point, tolerance);
                 lost.extend(
@@ -161,6 +164,28 @@ impl Optimizer<'_> {
         }
         lost.into_iter().for_each(|(point, face)| self.mark(point, face));
         Ok(())
+    }
+
+    /// The part of the source within `distance` of the faces that are different in `later`. The rest
+    /// is as near to the mesh as it was.
+    fn source_near_changes(&self, later: &Draft, distance: f64) -> Result<Mesh, MeshError> {
+        let (mesh, source) = (&self.draft.mesh, self.surface.mesh());
+        let differs = |&face: &u32| {
+            !later.mesh.has_face(face) || later.mesh.triangle(face) != mesh.triangle(face)
+        };
+        let changed: Vec<u32> = mesh.faces().filter(differs).collect();
+        // When much has changed, looking at everything is quicker than finding out what to skip.
+        let is_all = 4 * changed.len() > mesh.face_count();
+        let mut is_near = vec![is_all; source.faces().len()];
+        for face in changed.into_iter().filter(|_| !is_all) {
+            let around = Bounds::around(mesh.triangle(face)).padded(distance);
+            self.surface
+                .target
+                .bvh()
+                .visit_overlapping(&around, |near| is_near[near as usize] = true);
+        }
+        let near = source.faces().iter().zip(is_near).filter(|(_, is_near)| *is_near);
+        Mesh::new(source.positions().to_vec(), near.map(|(face, _)| *face).collect())
     }
 
     fn faces_within(&self, point: Vec3, distance: f64) -> Vec<u32> {

@@ -1,7 +1,7 @@
 use std::f64::consts::PI;
 
 use harmesh_mesh::Bounds;
-use harmesh_sdf::Formula;
+use harmesh_sdf::{Formula, Grid, GridOptions, GridTarget};
 
 use crate::*;
 
@@ -53,4 +53,17 @@ fn bounds_choose_one_part_and_the_error_is_of_that_part() {
     let result = run_formula("(abs(x) - 2)^2 + y^2 + z^2 - 1", &options);
     assert_eq!(Topology::of(&result.mesh).components, 1);
     assert!(result.error.hausdorff < 0.03, "{:?}", result.error);
+}
+
+#[test]
+fn a_surface_that_grazes_the_end_of_its_volume_meets_a_tolerance() {
+    let node = |n: u32| Vec3::new((n % 12).into(), (n / 12 % 12).into(), (n / 144).into());
+    let values = (0..1728).map(|n| (node(n).add_scalar(-5.5).norm() - 5.6) as f32).collect();
+    let grid = Grid::new([12; 3], Vec3::zeros(), [Vec3::x(), Vec3::y(), Vec3::z()], values);
+    let ball = GridTarget::new(grid.unwrap(), &GridOptions::default()).unwrap();
+    let options = RemeshOptions::new(Goal::Tolerance(0.05));
+    let result = remesh(Source::Target(&ball), &options, &Control::default()).unwrap();
+    // The whole ball could do with 135 vertices.
+    assert!(result.mesh.positions().len() < 300, "{}", result.mesh.positions().len());
+    assert_eq!(Topology::of(&result.mesh).boundary_loops, 6);
 }

@@ -79,6 +79,7 @@ impl<'a> MeshTarget<'a> {
     }
 
     /// The hierarchy of the faces' boxes.
+    #[doc(hidden)]
     #[inline]
     pub fn bvh(&self) -> &Bvh {
         built(&self.bvh, || Bvh::of_faces(&self.mesh))
