@@ -39,9 +39,6 @@ const POOL: f64 = 0.2;
 /// A round ends when a batch removes less than this share of the vertices.
 const LEAST_PROGRESS: f64 = 0.03;
 
-/// The rounds end early if all of them, at the pace of the last, would remove less than this share.
-const LEAST_GAIN: f64 = 0.05;
-
 /// A step that still leaves a part of the source behind after this many tries is dropped.
 const TRIES: usize = 5;
 
@@ -94,8 +91,7 @@ impl Optimizer<'_> {
                     break;
                 }
             }
-            let gain = 1.0 - self.draft.mesh.vertex_count() as f64 / start as f64;
-            if round > 0 && gain < LEAST_GAIN / rounds as f64 {
+            if round > 0 && self.draft.mesh.vertex_count() == start {
                 break;
             }
         }
