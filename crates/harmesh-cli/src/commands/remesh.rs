@@ -6,7 +6,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use clap::{ValueEnum, ValueHint};
 use harmesh::io::{Kind, Scene};
 use harmesh::mesh::Bounds;
-use harmesh::remesh::{self, Goal, RemeshError, RemeshOptions, Source};
+use harmesh::remesh::{self, Goal, RemeshError, RemeshOptions, Remeshed, Source};
 use harmesh::report::Report;
 use harmesh::sdf::{ContourError, MeshTarget};
 use harmesh::{Mesh, Target, Vec3};
@@ -190,6 +190,25 @@ impl Remesh {
         }
     }
 
+    /// A tolerance that nobody asked for gives way if it cannot be met.
+    fn attempt(
+        &self,
+        target: &dyn Target,
+        options: &RemeshOptions,
+        console: &Console,
+    ) -> Result<Remeshed, RemeshError> {
+        match remesh::remesh(Source::Target(target), options, &console.control()) {
+            Err(RemeshError::ToleranceNotReached { reached, .. })
+                if self.budget.goal().is_none() =>
+            {
+                let mut options = options.clone();
+                options.goal = Goal::Tolerance(2.0 * reached);
+                remesh::remesh(Source::Target(target), &options, &console.control())
+            }
+            result => result,
+        }
+    }
+
     fn mesh(
         &self,
         job: &Job,
@@ -198,7 +217,8 @@ impl Remesh {
         console: &Console,
         summary: &mut Summary,
     ) -> Result<(Mesh, Option<Report>)> {
-        let result = remesh::remesh(Source::Target(target), options, &console.control())
+        let result = self
+            .attempt(target, options, console)
             .map_err(with_advice)
             .with_context(|| job.input.to_string())?;
         result

@@ -77,7 +77,11 @@ impl Draft<'_> {
         let short_of_crease = self
             .crease_along(edge)
             .map_or(0.0, |crease| (crease.point - a).cross(&(b - a)).norm() / (b - a).norm());
-        self.distance(middle).max(short_of_crease)
+        // So can that of a rim, where the surface leaves the bounds at a shallow angle.
+        let on_rim = (self.mesh.wings(edge).count() == 1).then(|| self.middle_of(edge)).flatten();
+        let short_of_rim = on_rim
+            .map_or(0.0, |(foot, _)| (foot.point - a).cross(&(b - a)).norm() / (b - a).norm());
+        self.distance(middle).max(short_of_crease).max(short_of_rim)
     }
 
     fn distance(&self, point: Vec3) -> f64 {
