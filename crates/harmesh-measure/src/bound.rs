@@ -37,6 +37,7 @@ pub struct Deviation {
 /// Bounds the distance from every point of `from` to `to`.
 ///
 /// The bound is at most `floor`, or else within 0.2% of the true distance; a higher floor is faster.
+/// It is looser where two sheets of `to` are equally near along a whole line.
 /// It is infinite if only `to` is empty.
 pub fn deviation(
     from: &Mesh,

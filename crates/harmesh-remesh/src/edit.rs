@@ -131,3 +131,15 @@ impl Edit {
         }
     }
 }
+
+/// The two vertices of `face` that follow `vertex`.
+#[inline]
+pub(crate) fn rim([a, b, c]: Face, vertex: u32) -> [u32; 2] {
+    if vertex == a {
+        [b, c]
+    } else if vertex == b {
+        [c, a]
+    } else {
+        [a, b]
+    }
+}

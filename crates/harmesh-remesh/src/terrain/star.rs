@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 use super::cost::{Cost, Shape};
 use super::raster::{Facet, Plane, Raster, doubled_area};
 use super::tin::Tin;
+use crate::edit::rim;
 
 /// No edit makes a face less fat than this, with an angle of 2° to 4°, or than it already was.
 /// Thinner faces would slip between the pixels and stand at any slope.
@@ -71,7 +72,7 @@ impl<'a> Star<'a> {
             [(merged, vertex), (vertex, merged)].into_iter().skip(usize::from(merged == vertex))
         {
             for &face in mesh.fan(hub) {
-                let [a, b] = after(mesh.face(face), hub);
+                let [a, b] = rim(mesh.face(face), hub);
                 star.allow(&mesh.triangle(face));
                 if a != other && b != other {
                     star.add(tin, [a, b], [on_outline(a), on_outline(b)]);
@@ -88,7 +89,7 @@ impl<'a> Star<'a> {
         let mut star = Self::empty(tin, cost, motion);
         for face in tin.mesh.wings(edge) {
             let apex = tin.mesh.apex(face, edge);
-            let [a, b] = after(tin.mesh.face(face), apex);
+            let [a, b] = rim(tin.mesh.face(face), apex);
             star.allow(&tin.mesh.triangle(face));
             star.add(tin, [apex, a], [false, on_outline]);
             star.add(tin, [b, apex], [on_outline, false]);
@@ -231,16 +232,5 @@ impl Motion {
     fn along([a, b]: [Vec3; 2]) -> Self {
         let line = Vec3::new(b.x - a.x, b.y - a.y, 0.0);
         Self::Along(line / line.amax())
-    }
-}
-
-/// The two vertices that follow `hub` round a face.
-fn after([a, b, c]: [u32; 3], hub: u32) -> [u32; 2] {
-    if hub == a {
-        [b, c]
-    } else if hub == b {
-        [c, a]
-    } else {
-        [a, b]
     }
 }

@@ -62,6 +62,7 @@ impl<'a> MeshTarget<'a> {
     }
 
     /// The same surface with its faces in an order that makes many queries faster.
+    #[doc(hidden)]
     pub fn spatially_sorted(&self) -> MeshTarget<'static> {
         MeshTarget::from(self.mesh.spatially_sorted()).with_crease_angle(self.crease_degrees)
     }

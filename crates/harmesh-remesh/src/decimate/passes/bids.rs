@@ -4,7 +4,8 @@ use harmesh_mesh::Freedom;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::{Decimator, Stop, rim};
+use super::{Decimator, Stop};
+use crate::edit::rim;
 
 /// The share of the bids that a pass tries, while the mesh is far above its budget and near it.
 /// A large share saves passes; a small one follows the order of cost more closely.

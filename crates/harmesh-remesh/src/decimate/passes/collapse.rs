@@ -2,8 +2,8 @@
 
 use harmesh_mesh::{Freedom, Vec3};
 
-use super::{Decimator, rim};
-use crate::edit::Edit;
+use super::Decimator;
+use crate::edit::{Edit, rim};
 use crate::guard::Guard;
 
 /// Ties a collapsed vertex to its edge where the planes hardly do, as on a cylinder.

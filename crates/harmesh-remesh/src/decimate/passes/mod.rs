@@ -3,7 +3,7 @@
 mod bids;
 mod collapse;
 
-use harmesh_mesh::{Cancelled, Control, Face, Freedom, Vec3};
+use harmesh_mesh::{Cancelled, Control, Freedom, Vec3};
 use rayon::prelude::*;
 
 use super::{Decimated, Quadric, Stop};
@@ -163,17 +163,5 @@ impl Decimator {
             self.standings[from as usize].is_current = false;
         }
         Ok(())
-    }
-}
-
-/// The two vertices of `face` that follow `vertex`.
-#[inline]
-fn rim([a, b, c]: Face, vertex: u32) -> [u32; 2] {
-    if vertex == a {
-        [b, c]
-    } else if vertex == b {
-        [c, a]
-    } else {
-        [a, b]
     }
 }
