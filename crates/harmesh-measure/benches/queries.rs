@@ -4,7 +4,8 @@ use criterion::Criterion;
 use harmesh_measure::{crossing_faces, deviation, sample_evenly};
 use harmesh_mesh::Control;
 use harmesh_mesh::shapes::icosphere;
-use harmesh_sdf::{Bvh, MeshTarget};
+use harmesh_sdf::MeshTarget;
+use harmesh_spatial::Bvh;
 
 fn main() {
     let (coarse, fine) = (icosphere(3), icosphere(6).spatially_sorted());

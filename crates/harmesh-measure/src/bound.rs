@@ -1,10 +1,10 @@
 //! An upper bound on the distance from whole triangles to a mesh.
 
 use harmesh_mesh::{Cancelled, Control, Mesh, Vec3};
-use harmesh_sdf::{MeshTarget, Nearest};
+use harmesh_sdf::MeshTarget;
 use rayon::prelude::*;
 
-use crate::cover::Search;
+use crate::cover::{Peak, Search};
 
 /// Distances below this share of the coordinates' size are rounding.
 const ROUNDING: f64 = 1e-14;
@@ -13,18 +13,6 @@ const ROUNDING: f64 = 1e-14;
 /// depends on the number of threads, and so no result does.
 const JOBS: usize = 64;
 const JOB_SIZES: [usize; 2] = [8, 256];
-
-/// The farthest point of one triangle.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Peak {
-    /// The farthest point found on it.
-    pub point: Vec3,
-    /// The closest point to that on the other mesh.
-    pub nearest: Nearest,
-    /// No point of the face is farther than this.
-    pub bound: f64,
-}
 
 /// How far one mesh strays from another.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -9,7 +9,7 @@ use harmesh_sdf::{MeshTarget, Nearest};
 
 use crate::facet::Facet;
 use crate::polygon::{Polygon, bisect, split, split_at_ridge};
-use crate::{Peak, shadow};
+use crate::shadow;
 
 /// A bound is accepted once it is within this factor of a distance actually found.
 const SLACK: f64 = 1.002;
@@ -24,6 +24,18 @@ const MOST_PUT_ASIDE: u32 = 256;
 /// Two sheets at exactly the same distance can need endless cuts. So after each this many that
 /// follow no edge, twice as much excess is accepted: still a bound, only less tight.
 const PATIENCE: u32 = 1024;
+
+/// The farthest point of one triangle.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Peak {
+    /// The farthest point found on it.
+    pub point: Vec3,
+    /// The closest point to that on the other mesh.
+    pub nearest: Nearest,
+    /// No point of the face is farther than this.
+    pub bound: f64,
+}
 
 /// The state of bounding one face.
 pub(crate) struct Search<'a> {

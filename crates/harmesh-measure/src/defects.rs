@@ -1,10 +1,9 @@
 //! What is wrong with a mesh.
 
 use harmesh_mesh::{Across, Mesh, Repairs, Shell, Vec3, area_vector, repair, shells};
-use harmesh_sdf::Target;
+use harmesh_sdf::{MeshTarget, Target};
+use harmesh_spatial::CrossingSearch;
 use rayon::prelude::*;
-
-use crate::crossing_faces;
 
 /// Counts of a mesh's faults. All but `repairs` are counted on the repaired mesh.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -32,6 +31,8 @@ impl Defects {
         let repaired = repair(mesh);
         let (mesh, adjacency) = (&*repaired.mesh, &repaired.adjacency);
         let shells = shells(mesh, adjacency);
+        let crossing =
+            CrossingSearch::new(mesh.faces(), adjacency, mesh.positions()).marks(mesh.positions());
         let is_inward =
             |shell: &&Shell| shell.closed && shell.orientable && volume(mesh, shell) < 0.0;
         Self {
@@ -43,7 +44,7 @@ impl Defects {
             non_manifold_vertices: (0..mesh.positions().len() as u32)
                 .filter(|&vertex| !adjacency.is_manifold_at(mesh, vertex))
                 .count(),
-            crossing_faces: crossing_faces(mesh).into_iter().filter(|crossing| *crossing).count(),
+            crossing_faces: crossing.into_iter().filter(|crossing| *crossing).count(),
             inward_shells: shells.iter().filter(is_inward).count(),
             one_sided_shells: shells.iter().filter(|shell| !shell.orientable).count(),
         }
@@ -62,10 +63,11 @@ fn volume(mesh: &Mesh, shell: &Shell) -> f64 {
 
 /// For each face, whether it points against `target` at the place closest to its centre.
 pub fn flipped_faces(mesh: &Mesh, target: &dyn Target) -> Vec<bool> {
+    let index = target.as_mesh().map(MeshTarget::index);
     let is_flipped = |face: usize| {
         let triangle = mesh.triangle(face);
         let center = triangle.iter().sum::<Vec3>() / 3.0;
-        let under = match target.as_mesh() {
+        let under = match &index {
             Some(other) => (other.closest(center, None))
                 .map(|nearest| area_vector(&other.mesh().triangle(nearest.face as usize))),
             None if target.as_height_field().is_some() => Some(Vec3::z()),

@@ -5,8 +5,9 @@ use harmesh_sdf::{ContourError, ContourOptions, MeshTarget, ProjectionError, Tar
 
 use rayon::prelude::*;
 
-use crate::distance::{Gaps, farthest_vertex, gaps_to_mesh};
-use crate::{Distances, MeasureError, Sample, Sampling, sample_evenly};
+use crate::between::{farthest_vertex, gaps_to_mesh};
+use crate::gaps::{Distances, Gaps, MeasureError, Sampling};
+use crate::sample::{Sample, corners_and_midpoints, sample_evenly};
 
 /// Cells of the contour that places the surface's samples. They are projected afterwards, so this
 /// only limits how small a part can be found.
@@ -84,9 +85,4 @@ fn from_surface(
         return Ok(Some(gaps).filter(|gaps| gaps.count > 0.0));
     }
     Ok(None)
-}
-
-/// The places, besides the insides of faces, where a mesh tends to be farthest from a surface.
-pub(crate) fn corners_and_midpoints(mesh: &Mesh) -> impl Iterator<Item = Vec3> + '_ {
-    mesh.triangles().flat_map(|[a, b, c]| [a, b, c, (a + b) / 2.0, (b + c) / 2.0, (c + a) / 2.0])
 }

@@ -12,14 +12,14 @@
 //! # Ok::<(), harmesh_measure::MeasureError>(())
 //! ```
 
+mod between;
 mod bound;
 mod cover;
-mod crossing;
-mod crossing_search;
 mod defects;
 mod distance;
 mod exposure;
 mod facet;
+mod gaps;
 mod implicit;
 mod polygon;
 mod quality;
@@ -28,21 +28,13 @@ mod shadow;
 mod topology;
 mod vertical;
 
-pub use bound::{Deviation, Peak, deviation};
-pub use crossing::faces_cross;
-#[doc(hidden)]
-pub use crossing_search::CrossingSearch;
-pub use crossing_search::crossing_faces;
+pub use bound::{Deviation, deviation, is_within, peak, peaks};
+pub use cover::Peak;
 pub use defects::{Defects, flipped_faces};
-pub use distance::{Distances, MeasureError, Sampling, distances};
+pub use distance::{distances, distances_within};
+pub use exposure::exposure;
+pub use gaps::{Distances, MeasureError, Sampling};
+pub use harmesh_spatial::{crossing_faces, faces_cross};
 pub use quality::{Quality, angles};
-pub use sample::{Sample, sample_evenly};
+pub use sample::{Sample, sample_evenly, scatter};
 pub use topology::Topology;
-// For the other harmesh crates, and no part of the supported interface.
-#[doc(hidden)]
-pub use {
-    bound::{is_within, peak, peaks},
-    distance::distances_within,
-    exposure::exposure,
-    sample::scatter,
-};

@@ -40,3 +40,8 @@ pub fn scatter(index: u32) -> [f64; 3] {
     let (u, v) = if u + v > 1.0 { (1.0 - u, 1.0 - v) } else { (u, v) };
     [1.0 - u - v, u, v]
 }
+
+/// The places, besides the insides of faces, where a mesh tends to be farthest from a surface.
+pub(crate) fn corners_and_midpoints(mesh: &Mesh) -> impl Iterator<Item = Vec3> + '_ {
+    mesh.triangles().flat_map(|[a, b, c]| [a, b, c, (a + b) / 2.0, (b + c) / 2.0, (c + a) / 2.0])
+}

@@ -6,9 +6,8 @@ use harmesh_mesh::{Control, Mesh, Vec3, area_vector};
 use harmesh_sdf::{HeightField, ProjectionError};
 use rayon::prelude::*;
 
-use crate::distance::Gaps;
-use crate::implicit::corners_and_midpoints;
-use crate::{Distances, MeasureError, Sampling, sample_evenly};
+use crate::gaps::{Distances, Gaps, MeasureError, Sampling};
+use crate::sample::{corners_and_midpoints, sample_evenly};
 
 /// A pixel this far outside a face, in pixels, still counts as under it.
 const EDGE_MARGIN: f64 = 1e-6;

@@ -34,12 +34,11 @@ pub use curves::{Curves, Polyline};
 pub use editable::{EditableMesh, Few, Freedom};
 pub use error::MeshError;
 pub use mesh::{Face, Mesh, area_vector};
+pub use order::z_order;
 pub use orient::{Shell, shells};
 pub use paint::{Paint, Texture};
 pub use repair::{Backs, RepairOptions, Repaired, Repairs, repair, repair_with};
-// For the other harmesh crates, and no part of the supported interface.
-#[doc(hidden)]
-pub use {order::z_order, sets::DisjointSets};
+pub use sets::DisjointSets;
 
 /// A point or a direction in space.
 pub type Vec3 = nalgebra::Vector3<f64>;

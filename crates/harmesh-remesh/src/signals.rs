@@ -1,7 +1,8 @@
 //! Quantities on the source that count in the error beside its shape.
 
 use harmesh_mesh::{Across, Attribute, Corner, Domain, Mesh, Values};
-use harmesh_sdf::{Charts, MeshTarget};
+use harmesh_sdf::MeshTarget;
+use harmesh_transfer::Charts;
 use nalgebra::Vector4;
 use rayon::prelude::*;
 
@@ -149,7 +150,7 @@ pub(crate) struct Signals {
 impl Signals {
     pub(crate) fn new(target: &MeshTarget<'_>, all: Vec<Signal>) -> Self {
         let charts = |layer| {
-            Charts::split_by(target, |edge| {
+            Charts::split_by(target.walker(), |edge| {
                 all.iter().any(|signal| signal.layer() == layer && signal.jumps(target, edge))
             })
         };

@@ -4,6 +4,7 @@ use harmesh_mesh::{Bounds, Control, Vec3};
 use rayon::prelude::*;
 
 use crate::contour::{check_resolution, find_bounds};
+use crate::mesh_target::prepare_field;
 use crate::{ContourError, Grid, Target};
 
 /// A cube of this many nodes a side takes 4 GB.
@@ -17,6 +18,7 @@ pub fn bake(
     control: &Control,
 ) -> Result<Grid, ContourError> {
     check_resolution(resolution, GREATEST_RESOLUTION)?;
+    prepare_field(target);
     let bounds = find_bounds(target, control)?;
     let size = bounds.max - bounds.min;
     let step = size.max() / (resolution - 1) as f64;

@@ -45,15 +45,15 @@ pub use contour::{ContourError, ContourOptions, contour};
 pub use formula::{Formula, FormulaError};
 pub use grid_data::{Grid, GridError, Segment};
 pub use grid_target::{GridOptions, GridTarget, Inside, LabelChoice, LevelError};
+pub use harmesh_spatial::{Nearest, closest_on_triangle};
+pub use harmesh_transfer::Viewing;
 pub use height_data::HeightMap;
 pub use height_field::{HeightField, HeightSample};
 pub use labels::{Label, labels};
-// For the other harmesh crates, and no part of the supported interface.
-#[doc(hidden)]
-pub use mesh_target::{Bvh, Charts, GrowingBvh, Viewing};
-pub use mesh_target::{MeshTarget, Nearest, closest_on_triangle};
+pub use mesh_target::MeshTarget;
 pub use samples::Samples;
 pub use shape::Shape;
 pub use target::{FieldValue, Foot, ProjectionError, Target};
+// For the remesher, and no part of the supported interface.
 #[doc(hidden)]
 pub use voxel_centres::VoxelCentres;

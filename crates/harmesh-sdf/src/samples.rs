@@ -59,7 +59,9 @@ impl Samples {
     }
 
     /// One of `count` volumes whose samples take turns, `run` at a time.
-    #[doc(hidden)]
+    ///
+    /// # Panics
+    /// If `run` or `count` is 0.
     pub fn interleaved(&self, run: usize, count: usize, index: usize) -> Self {
         fn picked<T: Copy>(all: &[T], run: usize, count: usize, index: usize) -> Vec<T> {
             all.chunks(run).skip(index).step_by(count).flatten().copied().collect()

@@ -2,7 +2,7 @@
 
 use harmesh_geometry::{FeatureKind, Geometry};
 use harmesh_mesh::{Bounds, Vec3};
-use harmesh_sdf::Bvh;
+use harmesh_spatial::Bvh;
 
 use crate::options::Space;
 

@@ -7,7 +7,8 @@ use harmesh_mesh::{
     Across, Adjacency, Attribute, Corner, Domain, Face, Mesh, MeshError, Repairs, Role, Values,
     Vec3, area_vector, repair,
 };
-use harmesh_sdf::{Charts, MeshTarget};
+use harmesh_sdf::MeshTarget;
+use harmesh_transfer::Charts;
 
 use crate::error::AdaptError;
 use crate::metric::number;
@@ -153,12 +154,12 @@ fn parted_positions(mesh: &Mesh) -> Vec<Vec3> {
 /// `moved` with the attributes of `source`, which has the same faces. No value crosses a seam.
 fn resampled(source: &MeshTarget<'_>, moved: Mesh) -> Result<Mesh, MeshError> {
     let (old, adjacency, count) = (source.mesh(), source.adjacency(), moved.faces().len());
-    let charts = Charts::split_by(source, |edge| adjacency.is_seam(old, edge));
+    let charts = Charts::split_by(source.walker(), |edge| adjacency.is_seam(old, edge));
     source.index();
     let origins = parallel::map(count, |face| {
         let triangle = moved.triangle(face);
         let (center, normal) = (triangle.iter().sum::<Vec3>() / 3.0, area_vector(&triangle));
-        let walked = charts.walk(source, center, face as u32);
+        let walked = charts.walk(source.walker(), center, face as u32);
         let is_alike = |other: u32| {
             charts.of(other) == charts.of(face as u32)
                 && area_vector(&old.triangle(other as usize)).dot(&normal) > 0.0

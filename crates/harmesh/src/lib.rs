@@ -70,6 +70,8 @@ pub use harmesh_sdf as sdf;
 pub use harmesh_sdf::Target;
 pub use harmesh_solver as solver;
 pub use harmesh_solver::{AdaptError, AdaptOptions, Adapted, adapt};
+pub use harmesh_spatial as spatial;
+pub use harmesh_transfer as transfer;
 #[cfg(feature = "io")]
 pub use model::{
     Adaptation, AdaptedModel, Comparison, Error, Model, Note, Opened, PreparedModel, RemeshedModel,

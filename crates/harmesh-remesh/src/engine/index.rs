@@ -1,7 +1,7 @@
 //! Finds the working mesh's faces by place while they change.
 
 use harmesh_mesh::{Bounds, Vec3};
-use harmesh_sdf::GrowingBvh;
+use harmesh_spatial::GrowingBvh;
 
 use super::edit::Patch;
 use super::working::WorkingMesh;

@@ -129,6 +129,7 @@ fn contour_field(
     options: &ContourOptions,
     control: &Control,
 ) -> Result<Mesh, ContourError> {
+    crate::mesh_target::prepare_field(target);
     let mut bounds = options.bounds.map_or_else(|| find_bounds(target, control), Ok)?;
     let mut resolution = options.resolution.unwrap_or(DEFAULT_RESOLUTION);
     let mut growths = if options.bounds.or(target.bounds()).is_none() { MOST_GROWTHS } else { 0 };

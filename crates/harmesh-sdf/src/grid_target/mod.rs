@@ -220,7 +220,6 @@ impl GridTarget {
 
     /// The surface with a vertex on each edge between two samples that it crosses. For a density
     /// this is many times quicker than [`contour`](crate::contour), but leaves thin faces.
-    #[doc(hidden)]
     pub fn marched(&self, control: &Control) -> Result<Mesh, ContourError> {
         match &self.solid {
             Solid::Density(density) => non_empty(density.mesh(false, control)?),

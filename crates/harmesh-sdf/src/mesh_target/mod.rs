@@ -1,24 +1,15 @@
 //! A triangle mesh as a target.
 
-mod bvh;
 mod normals;
 mod queries;
-mod resample;
 #[cfg(test)]
 mod tests;
-mod triangle;
-mod winding;
 
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use harmesh_mesh::{Adjacency, Bounds, Mesh, Repaired, Vec3, area_vector};
-
-pub use bvh::{Bvh, GrowingBvh};
-pub use queries::Nearest;
-pub use resample::{Charts, Viewing};
-pub use triangle::closest_on_triangle;
-use winding::Interior;
+use harmesh_spatial::{Bvh, MeshIndex, Nearest, Walker, Winding};
 
 use crate::{FieldValue, Foot, ProjectionError, Target};
 
@@ -29,7 +20,10 @@ const DEFAULT_CREASE_DEGREES: f64 = 50.0;
 /// A triangle mesh as a target: closest points, smooth normals and distance.
 ///
 /// The distance is signed, by generalised winding number, if the mesh is closed or has only small
-/// holes, and unsigned otherwise. Search structures are built when first needed.
+/// holes, and unsigned otherwise.
+///
+/// Search structures are built when first needed. Call [`prepare`](Self::prepare) before a parallel
+/// loop, or each thread that finds one missing builds it.
 #[derive(Debug)]
 pub struct MeshTarget<'a> {
     mesh: Cow<'a, Mesh>,
@@ -37,7 +31,7 @@ pub struct MeshTarget<'a> {
     adjacency: OnceLock<Adjacency>,
     bvh: OnceLock<Bvh>,
     normals: OnceLock<Vec<[f32; 3]>>,
-    interior: OnceLock<Option<Interior>>,
+    interior: OnceLock<Option<Winding<'static>>>,
 }
 
 impl<'a> MeshTarget<'a> {
@@ -63,7 +57,6 @@ impl<'a> MeshTarget<'a> {
     }
 
     /// The same surface with its faces in an order that makes many queries faster.
-    #[doc(hidden)]
     pub fn spatially_sorted(&self) -> MeshTarget<'static> {
         MeshTarget::from(self.mesh.spatially_sorted()).with_crease_angle(self.crease_degrees)
     }
@@ -81,30 +74,37 @@ impl<'a> MeshTarget<'a> {
     }
 
     /// The hierarchy of the faces' boxes.
-    #[doc(hidden)]
     #[inline]
     pub fn bvh(&self) -> &Bvh {
         built(&self.bvh, || Bvh::of_faces(&self.mesh))
     }
 
-    /// Builds now, on all threads, what a search for closest points needs.
-    #[doc(hidden)]
-    pub fn index(&self) {
-        build_now(&self.adjacency, || Adjacency::of(&self.mesh));
-        build_now(&self.bvh, || Bvh::of_faces(&self.mesh));
+    /// Walks on the mesh, which need its connectivity and no tree.
+    #[inline]
+    pub fn walker(&self) -> Walker<'_> {
+        Walker::new(&self.mesh, self.adjacency())
+    }
+
+    /// Searches of the whole mesh, rays among them. This builds all that they and walks need.
+    pub fn index(&self) -> MeshIndex<'_> {
+        self.adjacency();
+        MeshIndex::with_tree(&self.mesh, self.bvh())
     }
 
     /// Builds now what [`Target::project`] needs, which is cheaper than inside a parallel loop.
     pub fn prepare(&self) {
         self.index();
-        build_now(&self.normals, || self.smooth_normals());
+        self.corner_normals();
     }
 
     /// How many times the surface winds around `point`: 1 inside and 0 outside, and in between near
     /// a hole. `None` if the mesh is too open to have an inside.
     pub fn winding_number(&self, point: Vec3) -> Option<f64> {
-        let interior = built(&self.interior, || Interior::of(&self.mesh));
-        Some(interior.as_ref()?.winding_number(point))
+        Some(self.interior()?.at(point))
+    }
+
+    fn interior(&self) -> Option<&Winding<'static>> {
+        built(&self.interior, || Winding::of_solid(&self.mesh)).as_ref()
     }
 
     /// A point of the mesh with its smooth normal, on the side that its face is wound to.
@@ -127,40 +127,30 @@ impl<'a> MeshTarget<'a> {
     }
 }
 
-/// Fills `cell` without holding its lock meanwhile, so `build` may use every thread.
-fn build_now<T>(cell: &OnceLock<T>, build: impl FnOnce() -> T) {
-    if cell.get().is_none() {
-        let _ = cell.set(build());
+/// Builds what the field and the projection of a mesh behind `target` need, ahead of a parallel loop.
+pub(crate) fn prepare_field(target: &dyn Target) {
+    if let Some(mesh) = target.as_mesh() {
+        mesh.prepare();
+        mesh.interior();
     }
 }
 
 /// The value of `cell`, built if need be.
 #[inline]
-fn built<T: Send + Sync>(cell: &OnceLock<T>, build: impl FnOnce() -> T + Send) -> &T {
-    cell.get().unwrap_or_else(|| build_once(cell, build))
+fn built<T>(cell: &OnceLock<T>, build: impl FnOnce() -> T) -> &T {
+    cell.get().unwrap_or_else(|| build_unlocked(cell, build))
 }
 
-/// A rayon worker that waits for its own parallel `build` takes other jobs meanwhile, and one that
-/// wants the same cell would deadlock. So a worker hands the building to a private one-thread pool.
+/// A rayon worker takes other jobs while it waits for its own parallel `build`. If it held the cell's
+/// lock, a job that wants the same cell would deadlock.
 #[cold]
-fn build_once<T: Send + Sync>(cell: &OnceLock<T>, build: impl FnOnce() -> T + Send) -> &T {
-    if rayon::current_thread_index().is_none() {
-        let value = build();
-        return cell.get_or_init(|| value);
-    }
-    let alone = || match rayon::ThreadPoolBuilder::new().num_threads(1).build() {
-        Ok(pool) => pool.install(build),
-        Err(_) => build(),
-    };
-    cell.get_or_init(|| {
-        let outcome = std::thread::scope(|scope| scope.spawn(alone).join());
-        outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
+fn build_unlocked<T>(cell: &OnceLock<T>, build: impl FnOnce() -> T) -> &T {
+    let value = build();
+    cell.get_or_init(|| value)
 }
 
 impl MeshTarget<'static> {
     /// A target for `mesh`, whose `adjacency` is known.
-    #[doc(hidden)]
     pub fn with_adjacency(mesh: Mesh, adjacency: Adjacency) -> Self {
         Self { adjacency: adjacency.into(), ..Self::from(mesh) }
     }
@@ -195,7 +185,7 @@ impl Target for MeshTarget<'_> {
             return Err(ProjectionError::Undefined);
         }
         let nearest = match from.filter(|from| (from.element as usize) < self.mesh.faces().len()) {
-            Some(from) => self.walk_over_cracks(point, from.element),
+            Some(from) => self.walker().walk_over_cracks(self.bvh(), point, from.element),
             None => self.closest(point, None).ok_or(ProjectionError::NoZeroCrossing)?,
         };
         Ok(self.foot(&nearest))

@@ -1,6 +1,6 @@
-use harmesh_mesh::{Attribute, Bounds, Domain, Mesh, Role, Values, Vec3, shapes};
+use harmesh_mesh::{Attribute, Domain, Mesh, Role, Values, Vec3, shapes};
 
-use super::{Bvh, MeshTarget, closest_on_triangle};
+use super::MeshTarget;
 use crate::Target;
 
 /// Points that fill the cube from -`reach` to `reach` evenly.
@@ -16,21 +16,6 @@ fn cube_distance(point: Vec3) -> f64 {
 
 fn sheet(cells: u16, surface: impl Fn(f64, f64) -> Vec3) -> Mesh {
     shapes::parametric([cells; 2], [false; 2], surface).unwrap()
-}
-
-#[test]
-fn no_point_of_a_triangle_is_closer_than_the_closest() {
-    let corners: Vec<Vec3> = scattered(60, 1.0).collect();
-    let mut triangles = corners.as_chunks::<3>().0.to_vec();
-    triangles.extend([[Vec3::zeros(), Vec3::x(), Vec3::x() * 0.5], [Vec3::y(); 3]]);
-    for triangle @ [a, b, c] in &triangles {
-        for point in scattered(30, 2.0) {
-            let (at, [u, v, w]) = closest_on_triangle(point, triangle);
-            assert!((a * u + b * v + c * w - at).norm() < 1e-12 && u.min(v).min(w) >= 0.0);
-            // On a convex set, the closest point sees every other at an obtuse angle.
-            assert!(triangle.iter().all(|corner| (corner - at).dot(&(point - at)) < 1e-12));
-        }
-    }
 }
 
 #[test]
@@ -126,23 +111,4 @@ fn resampling_interpolates_quantities_and_never_averages_labels() {
         found.iter().zip(ramp(&coarse)).all(|(found, expected)| (found - expected).abs() < 1e-12)
     );
     assert_eq!(coarse.attributes()[1].values, step(&coarse));
-}
-
-#[test]
-fn a_hierarchy_of_any_size_finds_just_the_boxes_that_overlap() {
-    for count in (0..70).chain([70_000]) {
-        let points: Vec<Vec3> = scattered(count, 1.0).collect();
-        let is_empty = |item: usize| item % 11 == 5;
-        let bounds = |item: usize| Bounds::around((!is_empty(item)).then_some(points[item]));
-        let query = Bounds::around([Vec3::new(-0.7, -2.0, -0.4), Vec3::new(0.6, 0.3, 2.0)]);
-        let is_inside = |&item: &usize, slack: f64| {
-            !is_empty(item) && query.padded(slack).union(&bounds(item)) == query.padded(slack)
-        };
-        let mut found = Vec::new();
-        Bvh::new(points.len(), bounds).visit_overlapping(&query, |item| found.push(item as usize));
-        assert!(found.iter().all(|item| is_inside(item, 1e-5)), "{count}");
-        found.retain(|item| is_inside(item, 0.0));
-        found.sort_unstable();
-        assert!((0..points.len()).filter(|item| is_inside(item, 0.0)).eq(found), "{count}");
-    }
 }

@@ -6,7 +6,6 @@ mod grid;
 mod height;
 mod masks;
 mod projection;
-mod resample;
 mod shape;
 
 use harmesh_mesh::Vec3;

@@ -145,7 +145,7 @@ impl Correspondence {
             let [a, b, c] = problem.triangle(positions, face as usize);
             [space.flatten(a - point), space.flatten(b - point), space.flatten(c - point)]
         };
-        let closest = problem.start.walk_moved(Vec3::zeros(), start, seen, |_| false);
+        let closest = problem.start.walker().walk_moved(Vec3::zeros(), start, seen, |_| false);
         let ([a, b, c], weights) =
             (problem.triangle(positions, closest.face as usize), closest.weights);
         let offset = a - point + (b - a) * weights[1] + (c - a) * weights[2];

@@ -1,7 +1,8 @@
 //! Takes a step, halving and then dropping the moves that would do harm.
 
-use harmesh_measure::{CrossingSearch, angles};
+use harmesh_measure::angles;
 use harmesh_mesh::Vec3;
+use harmesh_spatial::CrossingSearch;
 use rayon::prelude::*;
 
 use crate::parallel::{self, listed};

@@ -94,7 +94,11 @@ fn find_feet(
                 .feet
                 .map(|feet| feet[layer][k])
                 .filter(|&face| charts.of(face) == charts.of(origin));
-            let foot = charts.walk(&reference.target, triangle.corners[k], known.unwrap_or(origin));
+            let foot = charts.walk(
+                reference.target.walker(),
+                triangle.corners[k],
+                known.unwrap_or(origin),
+            );
             (faces[layer][k], weights[layer][k]) = (foot.face, small(foot.weights.into()).into());
         }
     }

@@ -2,7 +2,7 @@
 
 use harmesh_geometry::{FeatureCurve, FeatureKind, FeatureOptions, Features};
 use harmesh_mesh::{Bounds, Curves, DisjointSets, Mesh, MeshError, Polyline, Vec3};
-use harmesh_sdf::Bvh;
+use harmesh_spatial::Bvh;
 
 use super::NEGLIGIBLE;
 use crate::reference::{CurveKind, Reference};

@@ -3,14 +3,14 @@
 use harmesh_mesh::{Attribute, Corner, Role, area_vector};
 use rayon::prelude::*;
 
-use super::Transfer;
-use super::blend::{Blend, Wanted, admissible, alone, solve};
-use super::charts::Charts;
-use super::hard_edges::{Terms, divide};
-use super::islands::Island;
-use super::samples::{Sample, Samples};
-use super::table::{Row, Table, mix};
-use super::wedges::{Partition, Stored, Wedge, Wedges, partition};
+use crate::blend::{Blend, Wanted, admissible, alone, solve};
+use crate::charts::Charts;
+use crate::hard_edges::{Terms, divide};
+use crate::islands::Island;
+use crate::samples::{Sample, Samples};
+use crate::table::{Row, Table, mix};
+use crate::transfer::Transfer;
+use crate::wedges::{Partition, Stored, Wedge, Wedges, partition};
 
 /// A stored vertex is worth this many times the error that a face has on average. Less keeps hard edges
 /// that hardly show, at many more vertices; more rounds off edges that do show.
@@ -33,7 +33,7 @@ const FACETED_SHARE: f64 = 0.98;
 const SAME_PLANE: f64 = 0.999_925;
 
 /// Fits normals or colours. Jumps are cheap where the vertex is `stored` twice already.
-pub(super) fn fit(
+pub(crate) fn fit(
     transfer: &Transfer<'_>,
     samples: &Samples,
     table: Table<'_>,
@@ -72,7 +72,7 @@ pub(super) fn fit(
 
 /// Fits tangents on each face's own island, at right angles to `normals`, with no new vertices but
 /// where the hand changes.
-pub(super) fn tangents(
+pub(crate) fn tangents(
     transfer: &Transfer<'_>,
     samples: &Samples,
     table: Table<'_>,
@@ -173,7 +173,7 @@ fn mean_error(blend: Blend, samples: &Samples, wanted: &[Wanted], lone: &[Lone])
 
 /// For each new face, whether the source's values jump at a vertex under it.
 fn near_jumps(transfer: &Transfer<'_>, samples: &Samples, table: Table<'_>) -> Vec<bool> {
-    let (old, adjacency) = (transfer.source.mesh(), transfer.source.adjacency());
+    let (old, adjacency) = (transfer.walker.mesh(), transfer.walker.adjacency());
     let jumps_at = |vertex: u32| {
         let fan = adjacency.corners_at(vertex);
         fan.iter().any(|&corner| (table.at(corner) - table.at(fan[0])).norm() > SLIGHT_JUMP)
@@ -191,7 +191,7 @@ fn near_jumps(transfer: &Transfer<'_>, samples: &Samples, table: Table<'_>) -> V
 
 /// Gives each face of a flat-shaded part its own normal.
 fn keep_facets(transfer: &Transfer<'_>, table: Table<'_>, rows: &mut [Row]) {
-    let old = transfer.source.mesh();
+    let old = transfer.walker.mesh();
     let areas = |face: usize| {
         let ([a, b, c], area) = (table.on(face as u32), area_vector(&old.triangle(face)));
         let is_flat = (a - b).amax().max((a - c).amax()) < 1e-3
@@ -204,7 +204,7 @@ fn keep_facets(transfer: &Transfer<'_>, table: Table<'_>, rows: &mut [Row]) {
         return;
     }
     let (parts, mut sums) =
-        (Charts::new(transfer.source, &transfer.labels()), vec![[0.0; 2]; areas.len()]);
+        (Charts::new(transfer.walker, &transfer.labels()), vec![[0.0; 2]; areas.len()]);
     for (face, [all, flat]) in (0..).zip(areas) {
         let sum = &mut sums[parts.of(face) as usize];
         *sum = [sum[0] + all, sum[1] + flat];

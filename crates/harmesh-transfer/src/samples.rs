@@ -3,7 +3,7 @@
 use harmesh_mesh::{Vec3, area_vector};
 use rayon::prelude::*;
 
-use super::Transfer;
+use crate::transfer::Transfer;
 
 /// Samples for each source face that a new face covers. Fewer let a fit chase single samples, and
 /// more change it by less than a percent.
@@ -18,11 +18,11 @@ const LEAST_ROWS_ON_AN_IMAGE: usize = 4;
 const STUCK: f64 = 0.25;
 
 #[derive(Clone, Copy)]
-pub(super) struct Sample {
+pub(crate) struct Sample {
     /// Its barycentric weights in the new face.
     at: [f32; 3],
     /// The source face under it, and its weights there.
-    pub(super) face: u32,
+    pub(crate) face: u32,
     on: [f32; 3],
     /// The area that it stands for, times the importance of that area.
     weight: f32,
@@ -30,31 +30,30 @@ pub(super) struct Sample {
 
 impl Sample {
     #[inline]
-    pub(super) fn at(&self) -> [f64; 3] {
+    pub(crate) fn at(&self) -> [f64; 3] {
         [self.at[0].into(), self.at[1].into(), self.at[2].into()]
     }
 
     #[inline]
-    pub(super) fn on(&self) -> [f64; 3] {
+    pub(crate) fn on(&self) -> [f64; 3] {
         [self.on[0].into(), self.on[1].into(), self.on[2].into()]
     }
 
     #[inline]
-    pub(super) fn weight(&self) -> f64 {
+    pub(crate) fn weight(&self) -> f64 {
         self.weight.into()
     }
 }
 
 /// The samples of each new face. Their weights are shares of the whole area, and never zero.
-pub(super) struct Samples(pub(super) Vec<Vec<Sample>>);
+pub(crate) struct Samples(pub(crate) Vec<Vec<Sample>>);
 
 impl Samples {
-    pub(super) fn new(transfer: &Transfer<'_>) -> Self {
-        let Transfer { source, mesh, .. } = transfer;
-        let (old, labels) = (source.mesh(), transfer.labels());
+    pub(crate) fn new(transfer: &Transfer<'_>) -> Self {
+        let Transfer { walker, index, mesh, .. } = transfer;
+        let (old, labels) = (walker.mesh(), transfer.labels());
         let (area, old_faces) = (old.area().max(f64::MIN_POSITIVE), old.faces().len() as f64);
         let lattices: Vec<_> = (0..=ROWS[1]).map(lattice).collect();
-        source.index();
         let of_face = |face: usize| {
             let (triangle, center) = (mesh.triangle(face), transfer.centers[face].face);
             let normal = area_vector(&triangle);
@@ -71,11 +70,11 @@ impl Samples {
             let mut last = center;
             let sample = |at: &[f64; 3]| {
                 let point: Vec3 = triangle[0] * at[0] + triangle[1] * at[1] + triangle[2] * at[2];
-                let mut place = source.walk(point, last);
+                let mut place = walker.walk(point, last);
                 let is_eligible = is_alike(place.face);
                 if !is_eligible || place.squared_distance > STUCK * STUCK * normal.norm() {
-                    let known = if is_eligible { place } else { source.closest_on(point, last) };
-                    place = source.closest_where(point, Some(known), is_alike).unwrap_or(known);
+                    let known = if is_eligible { place } else { index.closest_on(point, last) };
+                    place = index.closest_where(point, Some(known), is_alike).unwrap_or(known);
                 }
                 last = place.face;
                 let importance =

@@ -4,19 +4,19 @@ use harmesh_mesh::{Attribute, Corner, Domain};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::Transfer;
+use crate::transfer::Transfer;
 
-pub(super) type Wedge = SmallVec<[Corner; 6]>;
-pub(super) type Partition = SmallVec<[Wedge; 2]>;
+pub(crate) type Wedge = SmallVec<[Corner; 6]>;
+pub(crate) type Partition = SmallVec<[Wedge; 2]>;
 
-pub(super) struct Wedges {
-    pub(super) all: Vec<Wedge>,
+pub(crate) struct Wedges {
+    pub(crate) all: Vec<Wedge>,
     of_corner: Vec<u32>,
 }
 
 impl Wedges {
     /// The wedges into which `split` divides the corners at each vertex.
-    pub(super) fn new(
+    pub(crate) fn new(
         transfer: &Transfer<'_>,
         split: impl Fn(&[Corner]) -> Partition + Sync,
     ) -> Self {
@@ -33,26 +33,26 @@ impl Wedges {
 
     /// The wedges at the three corners of a face.
     #[inline]
-    pub(super) fn on(&self, face: usize) -> [usize; 3] {
+    pub(crate) fn on(&self, face: usize) -> [usize; 3] {
         let of = &self.of_corner[3 * face..][..3];
         [of[0] as usize, of[1] as usize, of[2] as usize]
     }
 
     /// Of `values`, one for each wedge, those at the three corners of a face.
     #[inline]
-    pub(super) fn gather<T: Copy>(&self, values: &[T], face: usize) -> [T; 3] {
+    pub(crate) fn gather<T: Copy>(&self, values: &[T], face: usize) -> [T; 3] {
         let [a, b, c] = self.on(face);
         [values[a], values[b], values[c]]
     }
 
     /// Of `values`, one for each wedge, that at each corner.
-    pub(super) fn spread<T: Copy>(&self, values: &[T]) -> Vec<T> {
+    pub(crate) fn spread<T: Copy>(&self, values: &[T]) -> Vec<T> {
         self.of_corner.iter().map(|&wedge| values[wedge as usize]).collect()
     }
 }
 
 /// Puts each of `corners` with the first wedge that has a corner `alike` it.
-pub(super) fn partition(corners: &[Corner], alike: impl Fn(Corner, Corner) -> bool) -> Partition {
+pub(crate) fn partition(corners: &[Corner], alike: impl Fn(Corner, Corner) -> bool) -> Partition {
     let mut wedges = Partition::new();
     for &corner in corners {
         // Only the latest are tried, so that a huge fan does not cost its square.
@@ -67,20 +67,20 @@ pub(super) fn partition(corners: &[Corner], alike: impl Fn(Corner, Corner) -> bo
 }
 
 /// The vertices that a file must store for the attributes so far.
-pub(super) struct Stored {
+pub(crate) struct Stored {
     /// For each corner, which of the copies of its vertex it uses.
     copies: Vec<u32>,
 }
 
 impl Stored {
-    pub(super) fn by_labels(transfer: &Transfer<'_>) -> Self {
+    pub(crate) fn by_labels(transfer: &Transfer<'_>) -> Self {
         let labels = transfer.labels();
         let under = |corner: Corner| transfer.centers[corner.face()].face as usize;
         Self::of(transfer, |a, b| labels.iter().all(|label| label.rows_equal(under(a), under(b))))
     }
 
     /// Adds the copies that an attribute of the new mesh needs.
-    pub(super) fn refine(&mut self, transfer: &Transfer<'_>, attribute: &Attribute) {
+    pub(crate) fn refine(&mut self, transfer: &Transfer<'_>, attribute: &Attribute) {
         if attribute.domain == Domain::Corner {
             *self = Self::of(transfer, |a, b| {
                 self.copy(a) == self.copy(b) && attribute.rows_equal(a.index(), b.index())
@@ -94,7 +94,7 @@ impl Stored {
 
     /// A number for the stored vertex at `corner`. Those of one vertex are consecutive.
     #[inline]
-    pub(super) fn copy(&self, corner: Corner) -> u32 {
+    pub(crate) fn copy(&self, corner: Corner) -> u32 {
         self.copies[corner.index()]
     }
 }

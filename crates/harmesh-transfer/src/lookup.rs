@@ -1,23 +1,24 @@
 //! Attributes that are read at the closest points: labels, fields, morph targets and skins.
 
 use harmesh_mesh::{Attribute, Corner, Domain, Mesh, Role, Values, Vec3};
+use harmesh_spatial::Nearest;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::charts::Charts;
-use super::wedges::{Wedges, partition};
-use super::{Nearest, Transfer};
+use crate::charts::Charts;
+use crate::transfer::Transfer;
+use crate::wedges::{Wedges, partition};
 
 /// Two ways to one point end this close in barycentric weights; a value that then differs by more
 /// than this share has jumped.
 const SAME: f64 = 1e-6;
 
 /// For each of the source's attributes that is `wanted`, the same on the new mesh.
-pub(super) fn all(
+pub(crate) fn all(
     transfer: &Transfer<'_>,
     wanted: impl Fn(usize) -> bool + Sync,
 ) -> Vec<Option<Attribute>> {
-    let old = transfer.source.mesh();
+    let old = transfer.walker.mesh();
     let on = |domain| {
         let all = old.attributes().iter().enumerate();
         all.filter(|(index, a)| a.domain == domain && wanted(*index))
@@ -46,12 +47,12 @@ fn closest(places: impl Iterator<Item = Nearest>) -> Option<Nearest> {
 }
 
 fn vertex_places(transfer: &Transfer<'_>) -> Vec<Nearest> {
-    let source = transfer.source;
+    let Transfer { walker, index, .. } = transfer;
     let place = |(vertex, &point): (usize, &Vec3)| {
         let fan = transfer.adjacency.corners_at(vertex as u32).iter();
-        closest(fan.map(|corner| source.walk(point, transfer.centers[corner.face()].face)))
-            .or_else(|| source.closest(point, None))
-            .unwrap_or_else(|| source.closest_on(point, 0))
+        closest(fan.map(|corner| walker.walk(point, transfer.centers[corner.face()].face)))
+            .or_else(|| index.closest(point, None))
+            .unwrap_or_else(|| index.closest_on(point, 0))
     };
     transfer.mesh.positions().par_iter().enumerate().map(place).collect()
 }
@@ -62,11 +63,11 @@ fn corner_places(transfer: &Transfer<'_>, attributes: &[&Attribute]) -> Vec<Near
     if attributes.is_empty() {
         return Vec::new();
     }
-    let (old, charts) = (transfer.source.mesh(), Charts::new(transfer.source, attributes));
+    let (old, charts) = (transfer.walker.mesh(), Charts::new(transfer.walker, attributes));
     let corners = (0..transfer.mesh.count(Domain::Corner) as u32).into_par_iter().map(Corner);
     let walk = |corner: Corner| {
         charts.walk(
-            transfer.source,
+            transfer.walker,
             transfer.position(corner),
             transfer.centers[corner.face()].face,
         )
@@ -86,7 +87,7 @@ fn corner_places(transfer: &Transfer<'_>, attributes: &[&Attribute]) -> Vec<Near
         charts.of(a.face) == charts.of(b.face)
             && (a.face == b.face
                 || is_inside(a) && is_inside(b)
-                || agree(&charts.walk(transfer.source, b.point, a.face), b))
+                || agree(&charts.walk(transfer.walker, b.point, a.face), b))
     };
     let wedges = Wedges::new(transfer, |fan| partition(fan, alike));
     let best = wedges

@@ -6,19 +6,19 @@
 use harmesh_mesh::Corner;
 use smallvec::SmallVec;
 
-use super::table::Row;
-use super::wedges::{Partition, Stored, Wedge};
+use crate::table::Row;
+use crate::wedges::{Partition, Stored, Wedge};
 
 /// Corners beyond this many join the nearest of the heaviest, so that a fan does not cost its cube.
 const MOST_GROUPS: usize = 12;
 
 /// When two groups of corners are made one.
 #[derive(Clone, Copy)]
-pub(super) struct Terms {
+pub(crate) struct Terms {
     /// Values that are nearer than this always are.
-    pub(super) least_jump: f64,
+    pub(crate) least_jump: f64,
     /// The squared error, times area, that one stored vertex is worth.
-    pub(super) price: f64,
+    pub(crate) price: f64,
 }
 
 struct Group {
@@ -50,7 +50,7 @@ impl Group {
 }
 
 /// Divides the `fan` of corners at a vertex. `alone` gives each one's value and weight.
-pub(super) fn divide(
+pub(crate) fn divide(
     fan: &[Corner],
     alone: impl Fn(Corner) -> (Row, f64),
     stored: &Stored,

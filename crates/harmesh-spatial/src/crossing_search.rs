@@ -1,22 +1,33 @@
 //! Finds the faces that pass through each other, in a mesh whose vertices may move.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use harmesh_mesh::{Across, Adjacency, Bounds, Corner, Face, Mesh, Vec3};
-use harmesh_sdf::GrowingBvh;
 use rayon::prelude::*;
 
-use crate::crossing::faces_cross;
+use crate::{GrowingBvh, faces_cross};
+
+/// A search for one face's partners costs about this many times its share of a pass over all pairs.
+const SEARCH_COST: usize = 3;
+
+/// One face in this many is tried first, to tell how tangled the mesh is.
+const PROBE_STRIDE: usize = 61;
 
 /// For each face, whether it meets another anywhere but at the vertices and edges they share.
 pub fn crossing_faces(mesh: &Mesh) -> Vec<bool> {
-    let (adjacency, positions) = (Adjacency::of(mesh), mesh.positions());
-    let mut crossing = vec![false; mesh.faces().len()];
-    let all = Vec::from_iter(0..crossing.len() as u32);
-    let pairs = CrossingSearch::new(mesh.faces(), &adjacency, positions).pairs(positions, &all);
-    pairs.as_flattened().iter().for_each(|&face| crossing[face as usize] = true);
-    crossing
+    CrossingSearch::new(mesh.faces(), &Adjacency::of(mesh), mesh.positions())
+        .marks(mesh.positions())
 }
 
-/// Boxes that hold each face wherever it has been seen.
+/// Each pair of faces that meet anywhere but at the vertices and edges they share, once.
+pub fn crossing_pairs(mesh: &Mesh) -> Vec<[u32; 2]> {
+    let all = Vec::from_iter(0..mesh.faces().len() as u32);
+    CrossingSearch::new(mesh.faces(), &Adjacency::of(mesh), mesh.positions())
+        .pairs(mesh.positions(), &all)
+}
+
+/// Finds crossing faces again and again while the vertices of a mesh move, with one tree.
+#[derive(Debug)]
 pub struct CrossingSearch<'a> {
     faces: &'a [Face],
     adjacency: &'a Adjacency,
@@ -50,16 +61,11 @@ impl<'a> CrossingSearch<'a> {
         is_open.par_iter_mut().enumerate().with_min_len(1024).for_each(|(vertex, is_open)| {
             *is_open = *is_open && self.lies_open(positions, vertex as u32);
         });
-        let crosses = |[first, second]: [u32; 2]| {
-            let (p, q) = (faces[first as usize], faces[second as usize]);
-            // Most pairs share a vertex, and one look at its fan has settled them all.
-            let is_hub = |v: u32| ((v == q[0]) | (v == q[1]) | (v == q[2])) & is_open[v as usize];
-            !(is_hub(p[0]) | is_hub(p[1]) | is_hub(p[2]))
-                && (is_suspect[first as usize] || is_suspect[second as usize])
-                && faces_cross(p, &triangle(positions, p), q, &triangle(positions, q))
+        let crosses = |pair: [u32; 2]| {
+            (is_suspect[pair[0] as usize] || is_suspect[pair[1] as usize])
+                && self.cross(positions, &is_open, pair)
         };
-        // A search for one face costs about three times its share of a pass over all pairs.
-        if 3 * suspects.len() > faces.len() {
+        if SEARCH_COST * suspects.len() > faces.len() {
             return self.boxes.bvh().overlapping_pairs(crosses);
         }
         let partners = |&face: &u32| {
@@ -71,6 +77,54 @@ impl<'a> CrossingSearch<'a> {
             found
         };
         suspects.par_iter().with_min_len(64).flat_map_iter(partners).collect()
+    }
+
+    /// For each face, whether it crosses another at these `positions`, however many have moved.
+    /// Where faces cross many others, this is far quicker than listing the pairs.
+    pub fn marks(&mut self, positions: &[Vec3]) -> Vec<bool> {
+        let faces = self.faces;
+        let around = |face: usize| Bounds::around(triangle(positions, faces[face]));
+        if !std::mem::take(&mut self.is_new) {
+            self.boxes.refit(around);
+        }
+        let vertices = (0..positions.len() as u32).into_par_iter().with_min_len(1024);
+        let is_open: Vec<bool> = vertices.map(|vertex| self.lies_open(positions, vertex)).collect();
+        // A mark only saves tests that could find nothing new, so timing cannot change the result.
+        let marks = Vec::from_iter(faces.iter().map(|_| AtomicBool::new(false)));
+        let is_marked = |face: u32| marks[face as usize].load(Relaxed);
+        let mark = |pair: [u32; 2]| {
+            let crosses = self.cross(positions, &is_open, pair);
+            if crosses {
+                pair.iter().for_each(|&face| marks[face as usize].store(true, Relaxed));
+            }
+            crosses
+        };
+        let tree = self.boxes.bvh();
+        let search = |&face: &usize| {
+            is_marked(face as u32)
+                || tree.any_overlapping(&around(face), |other| mark([face as u32, other]))
+        };
+        let probes = (0..faces.len()).into_par_iter().step_by(PROBE_STRIDE);
+        if SEARCH_COST * PROBE_STRIDE * probes.filter(search).count() > faces.len() {
+            // A face's own search ends at its first partner, where the pairs may be countless.
+            (0..faces.len()).into_par_iter().with_min_len(64).for_each(|face| _ = search(&face));
+        } else {
+            tree.overlapping_pairs(|[a, b]| {
+                _ = (is_marked(a) && is_marked(b)) || mark([a, b]);
+                false
+            });
+        }
+        marks.into_iter().map(AtomicBool::into_inner).collect()
+    }
+
+    /// Whether two faces cross. `is_open` holds for vertices that [lie open](Self::lies_open).
+    #[inline]
+    fn cross(&self, positions: &[Vec3], is_open: &[bool], [first, second]: [u32; 2]) -> bool {
+        let (p, q) = (self.faces[first as usize], self.faces[second as usize]);
+        // Most pairs share a vertex, and one look at its fan has settled them all.
+        let is_hub = |v: u32| ((v == q[0]) | (v == q[1]) | (v == q[2])) & is_open[v as usize];
+        !(is_hub(p[0]) | is_hub(p[1]) | is_hub(p[2]))
+            && faces_cross(p, &triangle(positions, p), q, &triangle(positions, q))
     }
 
     /// Whether the faces at a vertex, seen along their mean normal, go once around it without a

@@ -8,8 +8,8 @@ use super::{Child, Link, Node, SmallBox};
 /// From this many items on, a node's four branches are built in parallel.
 const PARALLEL: usize = 1 << 14;
 
-/// Up to this many items fill their nodes in the order of the curve. Cut at its jumps instead, they
-/// would leave half of the lowest nodes' boxes empty.
+/// Up to this many items are packed four to a node, in the curve's order. Larger runs are split where
+/// the curve jumps; doing that all the way down would leave half of the lowest nodes' boxes empty.
 const PACKED: usize = 16;
 
 /// A place on the curve, and the item there.
@@ -24,6 +24,33 @@ pub(super) fn nodes(items: &[Item], box_of: impl Fn(u32) -> Option<SmallBox> + S
     let mut nodes: Vec<Node> = blank.map(|_| node(&[EMPTY; 4]).0).collect();
     fill(items, &mut nodes, 0, &box_of);
     nodes
+}
+
+/// Gives each item its new box, and then each node the box around its children.
+pub(super) fn refit(nodes: &mut [Node], box_of: impl Fn(u32) -> Option<SmallBox> + Sync) {
+    let lane = |link: Link| match link.child() {
+        child @ Child::Item(item) => (box_of(item).unwrap_or(EMPTY.0), child),
+        child => (EMPTY.0, child),
+    };
+    let with_items = |old: &mut Node| {
+        let around;
+        (*old, around) = node(&old.children.map(lane));
+        around
+    };
+    let mut boxes: Vec<SmallBox> =
+        nodes.par_iter_mut().with_min_len(1024).map(with_items).collect();
+    for (index, Node { min, max, children }) in nodes.iter_mut().enumerate() {
+        for (lane, link) in children.iter().enumerate() {
+            let Child::Node(child) = link.child() else { continue };
+            let ([low, high], [least, most]) = (boxes[child as usize], &mut boxes[index]);
+            for axis in 0..3 {
+                min[axis].as_mut_array()[lane] = low[axis];
+                max[axis].as_mut_array()[lane] = high[axis];
+                (least[axis], most[axis]) =
+                    (least[axis].min(low[axis]), most[axis].max(high[axis]));
+            }
+        }
+    }
 }
 
 fn node_count(items: &[Item]) -> usize {

@@ -2,6 +2,35 @@
 
 use harmesh_mesh::Vec3;
 
+/// The point of a mesh that a query found.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Nearest {
+    /// The face it is on.
+    pub face: u32,
+    /// Where it is.
+    pub point: Vec3,
+    /// Its barycentric weights in the face.
+    pub weights: [f64; 3],
+    /// The squared distance to the query point.
+    pub squared_distance: f64,
+}
+
+impl Nearest {
+    /// The closest point to `point` of `triangle`, which is the face of that number.
+    #[inline]
+    pub fn on(point: Vec3, face: u32, triangle: &[Vec3; 3]) -> Self {
+        let (at, weights) = closest_on_triangle(point, triangle);
+        Self { face, point: at, weights, squared_distance: (at - point).norm_squared() }
+    }
+
+    /// The distance to the query point.
+    #[inline]
+    pub fn distance(&self) -> f64 {
+        self.squared_distance.sqrt()
+    }
+}
+
 /// The point of a triangle that is closest to `point`, and its barycentric weights. A weight is
 /// exactly zero on the opposite edge. Degenerate triangles are allowed.
 #[inline]

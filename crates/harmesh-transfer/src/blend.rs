@@ -4,9 +4,9 @@ use harmesh_mesh::Corner;
 use nalgebra::{Matrix3, Matrix4x3, Vector3};
 use rayon::prelude::*;
 
-use super::samples::{Sample, Samples};
-use super::table::{Row, mix};
-use super::wedges::Wedges;
+use crate::samples::{Sample, Samples};
+use crate::table::{Row, mix};
+use crate::wedges::Wedges;
 
 /// With a lumped mass matrix, whose eigenvalues against the true one are from 1/4 to 1, a step of 1.6
 /// converges fastest and one of 2 diverges. The curve from blend to picture takes some of that room.
@@ -17,7 +17,7 @@ const SWEEPS: usize = 5;
 
 /// How a blend of the corners' values becomes what is seen.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Blend {
+pub(crate) enum Blend {
     /// It is normalised.
     Direction,
     /// It is linear light, and a screen shows about its square root.
@@ -27,7 +27,7 @@ pub(super) enum Blend {
 impl Blend {
     /// An attribute's row in the form that is blended.
     #[inline]
-    pub(super) fn encode(self, row: Row) -> Row {
+    pub(crate) fn encode(self, row: Row) -> Row {
         match self {
             Self::Direction => Row::new(row.x, row.y, row.z, 0.0),
             Self::Light => row.component_mul(&row.abs()),
@@ -36,7 +36,7 @@ impl Blend {
 
     /// What is seen of `blend`.
     #[inline]
-    pub(super) fn decode(self, blend: Row) -> Row {
+    pub(crate) fn decode(self, blend: Row) -> Row {
         match self {
             Self::Direction => blend * (1.0 / blend.norm().max(1e-30)),
             Self::Light => blend.map(|x| x.abs().sqrt().copysign(x)),
@@ -58,14 +58,14 @@ impl Blend {
 }
 
 /// What each sample of one face should show, and how much it counts.
-pub(super) struct Wanted {
-    pub(super) values: Vec<(Row, f64)>,
+pub(crate) struct Wanted {
+    pub(crate) values: Vec<(Row, f64)>,
     /// The least and the most of each component, encoded.
-    pub(super) range: [Row; 2],
+    pub(crate) range: [Row; 2],
 }
 
 /// The values at a face's corners that suit it best if it shares none, given `blends` at its samples.
-pub(super) fn alone(samples: &[Sample], blends: impl Iterator<Item = Row>) -> [Row; 3] {
+pub(crate) fn alone(samples: &[Sample], blends: impl Iterator<Item = Row>) -> [Row; 3] {
     let (mut mass, mut moments, mut origin) = (Matrix3::zeros(), Matrix4x3::zeros(), None);
     let total: f64 = samples.iter().map(Sample::weight).sum();
     for (sample, blend) in samples.iter().zip(blends) {
@@ -78,7 +78,7 @@ pub(super) fn alone(samples: &[Sample], blends: impl Iterator<Item = Row>) -> [R
 }
 
 /// Moves the encoded `values` of the `wedges` toward those that show what is `wanted`.
-pub(super) fn solve(
+pub(crate) fn solve(
     blend: Blend,
     samples: &Samples,
     wanted: &[Wanted],
@@ -112,7 +112,7 @@ pub(super) fn solve(
 
 /// The nearest value that `corners` may have. A colour stays among those around it, since an
 /// overshoot shows as a halo.
-pub(super) fn admissible(
+pub(crate) fn admissible(
     blend: Blend,
     value: Row,
     corners: &[Corner],

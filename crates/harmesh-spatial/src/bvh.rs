@@ -1,9 +1,13 @@
 //! A four-way hierarchy of boxes, tested four at a time.
 
+mod along;
 mod build;
+mod growing;
 mod pairs;
 
+pub use growing::GrowingBvh;
 use harmesh_mesh::{Bounds, Mesh, Vec3, z_order};
+use rayon::prelude::*;
 use wide::f32x4;
 
 /// Covers the rounding of unit-sized coordinates to single precision.
@@ -11,13 +15,13 @@ const PADDING: f32 = 4.0 * f32::EPSILON;
 
 /// What one of a node's four boxes holds.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Child {
+pub(crate) enum Child {
     Empty,
     Item(u32),
     Node(u32),
 }
 
-/// A [`Child`] in half the room: a node has the top bit set, and nothing has all bits.
+/// A [`Child`] packed in 32 bits: the top bit marks a node, and all bits set mark an empty box.
 #[derive(Clone, Copy, Debug)]
 struct Link(u32);
 
@@ -52,7 +56,7 @@ struct Node {
 
 type SmallBox = [[f32; 3]; 2];
 
-/// Finds the nearest of many numbered items, or those in a box, given a box around each.
+/// A tree of boxes around numbered items, which finds those near a point, in a box or along a ray.
 #[derive(Clone, Debug)]
 pub struct Bvh {
     /// Children come before their parent, so the root is last.
@@ -74,14 +78,32 @@ impl Bvh {
     }
 
     fn inside(all: &Bounds, count: usize, bounds: impl Fn(usize) -> Bounds + Sync) -> Self {
-        let scale = if all.diagonal() > 0.0 { 1.0 / all.diagonal() } else { 1.0 };
-        let mut bvh = Self { nodes: Vec::new(), center: all.center(), scale };
+        let mut bvh = Self { nodes: Vec::new(), center: all.center(), scale: scale_of(all) };
         let items = z_order(count, all, |item| bounds(item).center());
         bvh.nodes = build::nodes(&items, |item| match bounds(item as usize) {
             around if around.is_empty() => None,
             around => Some(bvh.small_box(&around)),
         });
         bvh
+    }
+
+    /// Fits the boxes to items that have moved, and keeps the tree's shape. That is several times
+    /// quicker than building anew, but queries slow down once neighbours have moved far apart. An
+    /// item whose box was empty when the tree was built stays left out.
+    pub fn refit(&mut self, bounds: impl Fn(usize) -> Bounds + Sync) {
+        let of_child = |link: Link| match link.child() {
+            Child::Item(item) => bounds(item as usize),
+            _ => Bounds::EMPTY,
+        };
+        let all = (self.nodes.par_iter().with_min_len(1024))
+            .map(|node| node.children.iter().fold(Bounds::EMPTY, |all, &l| all.union(&of_child(l))))
+            .reduce(|| Bounds::EMPTY, |a, b| a.union(&b));
+        let mut nodes = std::mem::take(&mut self.nodes);
+        (self.center, self.scale) = (all.center(), scale_of(&all));
+        build::refit(&mut nodes, |item| {
+            Some(bounds(item as usize)).filter(|b| !b.is_empty()).map(|b| self.small_box(&b))
+        });
+        self.nodes = nodes;
     }
 
     fn local(&self, point: Vec3) -> [f32; 3] {
@@ -119,13 +141,7 @@ impl Bvh {
         let mut open = squared.simd_le(f32x4::splat(*limit)).to_bitmask();
         let squared = squared.to_array();
         while open != 0 {
-            let mut lane = open.trailing_zeros() as usize & 3;
-            let mut rest = open & (open - 1);
-            while rest != 0 {
-                let other = rest.trailing_zeros() as usize & 3;
-                lane = if squared[other] < squared[lane] { other } else { lane };
-                rest &= rest - 1;
-            }
+            let lane = nearest_lane(open, &squared);
             if squared[lane] > *limit {
                 return;
             }
@@ -172,59 +188,25 @@ impl Bvh {
     }
 
     /// Each node's children. A node comes after its children, and the root is last.
-    pub(super) fn nodes(&self) -> impl Iterator<Item = [Child; 4]> + '_ {
+    pub(crate) fn nodes(&self) -> impl Iterator<Item = [Child; 4]> + '_ {
         self.nodes.iter().map(|node| node.children.map(Link::child))
     }
 }
 
-/// A [`Bvh`] whose items' boxes can be enlarged.
-#[derive(Clone, Debug)]
-pub struct GrowingBvh {
-    bvh: Bvh,
-    /// For each item and then each node, four times the node that holds it, plus its lane there.
-    holders: Vec<u32>,
-    items: usize,
+/// The factor that gives `all` a diagonal of 1.
+fn scale_of(all: &Bounds) -> f64 {
+    if all.diagonal() > 0.0 { 1.0 / all.diagonal() } else { 1.0 }
 }
 
-impl GrowingBvh {
-    /// As [`Bvh::new`]. An item with an empty box cannot grow.
-    pub fn new(count: usize, bounds: impl Fn(usize) -> Bounds + Sync) -> Self {
-        let bvh = Bvh::new(count, bounds);
-        let mut holders = vec![u32::MAX; count + bvh.nodes.len()];
-        for (lane, child) in (0..).zip(bvh.nodes().flatten()) {
-            match child {
-                Child::Empty => {}
-                Child::Item(item) => holders[item as usize] = lane,
-                Child::Node(node) => holders[count + node as usize] = lane,
-            }
-        }
-        Self { bvh, holders, items: count }
+/// Of the lanes whose bits are set in `open`, the one with the least key.
+#[inline]
+fn nearest_lane(open: u32, keys: &[f32; 4]) -> usize {
+    let mut lane = open.trailing_zeros() as usize & 3;
+    let mut rest = open & (open - 1);
+    while rest != 0 {
+        let other = rest.trailing_zeros() as usize & 3;
+        lane = if keys[other] < keys[lane] { other } else { lane };
+        rest &= rest - 1;
     }
-
-    /// The hierarchy as it is now.
-    #[inline]
-    pub fn bvh(&self) -> &Bvh {
-        &self.bvh
-    }
-
-    /// Enlarges the box of `item` to hold `bounds` too.
-    pub fn grow(&mut self, item: u32, bounds: &Bounds) {
-        let [low, high] = self.bvh.small_box(bounds);
-        let mut holder = self.holders[item as usize] as usize;
-        while let Some(Node { min, max, .. }) = self.bvh.nodes.get_mut(holder / 4) {
-            let mut has_grown = false;
-            for axis in 0..3 {
-                let (min, max) = (
-                    &mut min[axis].as_mut_array()[holder % 4],
-                    &mut max[axis].as_mut_array()[holder % 4],
-                );
-                has_grown |= (low[axis] < *min) | (high[axis] > *max);
-                (*min, *max) = (min.min(low[axis]), max.max(high[axis]));
-            }
-            if !has_grown {
-                return;
-            }
-            holder = self.holders[self.items + holder / 4] as usize;
-        }
-    }
+    lane
 }

@@ -1,12 +1,13 @@
 //! Each new face takes its texture coordinates from one island, so that none spans the atlas.
 
 use harmesh_mesh::{Corner, Paint};
+use harmesh_spatial::Nearest;
 use nalgebra::Vector4;
 
-use super::charts::Charts;
-use super::samples::Sample;
-use super::table::{Row, Table, mix};
-use super::{Nearest, Transfer};
+use crate::charts::Charts;
+use crate::samples::Sample;
+use crate::table::{Row, Table, mix};
+use crate::transfer::Transfer;
 
 /// A face on a seam tries this many of the islands under it. One more hardly ever wins.
 const MOST_TRIED: usize = 4;
@@ -20,24 +21,24 @@ const ELSEWHERE: f64 = 0.003;
 
 /// Where a face lies in the texture.
 #[derive(Clone, Copy)]
-pub(super) struct Island {
+pub(crate) struct Island {
     /// A source face on the island.
-    pub(super) anchor: u32,
+    pub(crate) anchor: u32,
     /// The closest points on the island to the face's corners, and their coordinates.
-    pub(super) places: [Nearest; 3],
-    pub(super) corners: [Row; 3],
+    pub(crate) places: [Nearest; 3],
+    pub(crate) corners: [Row; 3],
     /// A bit for each of the face's samples that is on the island.
     held: u128,
 }
 
 impl Island {
     #[inline]
-    pub(super) fn holds(&self, sample: usize) -> bool {
+    pub(crate) fn holds(&self, sample: usize) -> bool {
         self.held >> sample & 1 == 1
     }
 
     /// The longest edge of the face in the texture.
-    pub(super) fn size(&self) -> f64 {
+    pub(crate) fn size(&self) -> f64 {
         let [a, b, c] = self.corners;
         (a - b).norm_squared().max((b - c).norm_squared()).max((c - a).norm_squared()).sqrt()
     }
@@ -45,23 +46,23 @@ impl Island {
 
 /// What the source has under one sample.
 #[derive(Clone, Copy)]
-pub(super) struct Texel {
-    pub(super) uv: Row,
+pub(crate) struct Texel {
+    pub(crate) uv: Row,
     /// Zero where there is no image.
-    pub(super) color: Vector4<f32>,
+    pub(crate) color: Vector4<f32>,
 }
 
 /// One new face, and the source under it.
-pub(super) struct Footprint<'a> {
-    pub(super) face: usize,
-    pub(super) samples: &'a [Sample],
-    pub(super) texels: Vec<Texel>,
+pub(crate) struct Footprint<'a> {
+    pub(crate) face: usize,
+    pub(crate) samples: &'a [Sample],
+    pub(crate) texels: Vec<Texel>,
     /// Only if it has an image.
-    pub(super) paint: Option<&'a Paint>,
+    pub(crate) paint: Option<&'a Paint>,
 }
 
 impl<'a> Footprint<'a> {
-    pub(super) fn new(
+    pub(crate) fn new(
         face: usize,
         samples: &'a [Sample],
         table: Table<'_>,
@@ -75,7 +76,7 @@ impl<'a> Footprint<'a> {
     }
 
     /// The island that shows most of the face right.
-    pub(super) fn island(
+    pub(crate) fn island(
         &self,
         transfer: &Transfer<'_>,
         charts: &Charts,
@@ -118,13 +119,13 @@ impl<'a> Footprint<'a> {
             }
             island
         };
-        let first = island([0, 1, 2].map(|k| charts.walk(transfer.source, point(k), anchor)));
+        let first = island([0, 1, 2].map(|k| charts.walk(transfer.walker, point(k), anchor)));
         // A long walk can stop at a bump or in a bay of the island, where a short one does not.
         let places = [0, 1, 2].map(|k| {
             let held = self.samples.iter().enumerate().filter(|(index, _)| first.holds(*index));
             let nearest = held.max_by(|(_, a), (_, b)| a.at()[k].total_cmp(&b.at()[k]));
             let again =
-                nearest.map(|(_, sample)| charts.walk(transfer.source, point(k), sample.face));
+                nearest.map(|(_, sample)| charts.walk(transfer.walker, point(k), sample.face));
             again
                 .filter(|again| again.squared_distance < 0.9 * first.places[k].squared_distance)
                 .unwrap_or(first.places[k])

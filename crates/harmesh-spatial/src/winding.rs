@@ -1,10 +1,11 @@
 //! Inside and outside by generalised winding number, with far faces summed as dipoles.
 
+use std::borrow::Cow;
 use std::f64::consts::PI;
 
 use harmesh_mesh::{Across, Corner, Mesh, Vec3, area_vector, repair, shells};
 
-use super::bvh::{Bvh, Child};
+use crate::bvh::{Bvh, Child};
 
 /// A mesh has an inside if its holes span less than this share of its area. A box without a lid
 /// (0.2) has one; a hemisphere (0.5) does not.
@@ -23,23 +24,34 @@ struct Cluster {
     area_vector: Vec3,
 }
 
-/// The region that a closed or slightly leaky mesh encloses.
-#[derive(Debug)]
-pub(super) struct Interior {
-    mesh: Mesh,
+/// Tells how many times a mesh winds around a point: 1 inside a closed shell that faces out, 0
+/// outside, 2 where two such shells overlap, and in between near a hole.
+#[derive(Clone, Debug)]
+pub struct Winding<'a> {
+    mesh: Cow<'a, Mesh>,
     nodes: Vec<(Cluster, [Child; 4])>,
 }
 
-impl Interior {
-    /// The interior of `mesh`, if it has one.
-    pub(super) fn of(mesh: &Mesh) -> Option<Self> {
+impl Winding<'static> {
+    /// Prepares for a repaired copy of `mesh`, whose neighbouring faces agree on their side. `None` if
+    /// it has no inside, because it is one-sided or its holes span 30% of its area or more.
+    pub fn of_solid(mesh: &Mesh) -> Option<Self> {
         let repaired = repair(mesh);
         let (mesh, adjacency) = (repaired.mesh.into_owned(), repaired.adjacency);
         let rim = adjacency.edges().filter(|&edge| adjacency.across(edge) == Across::Boundary);
         let one_sided = shells(&mesh, &adjacency).iter().any(|shell| !shell.orientable);
-        if one_sided || hole_area(&mesh, rim) >= LARGEST_LEAK * mesh.area() {
-            return None;
-        }
+        let is_open = one_sided || hole_area(&mesh, rim) >= LARGEST_LEAK * mesh.area();
+        (!is_open).then(|| Self::of(Cow::Owned(mesh)))
+    }
+}
+
+impl<'a> Winding<'a> {
+    /// Prepares for any triangles, each counted as it is wound.
+    pub fn new(mesh: &'a Mesh) -> Self {
+        Self::of(Cow::Borrowed(mesh))
+    }
+
+    fn of(mesh: Cow<'a, Mesh>) -> Self {
         let mut nodes: Vec<(Cluster, [Child; 4])> = Vec::new();
         for children in Bvh::of_faces(&mesh).nodes() {
             let parts = children.map(|child| match child {
@@ -49,10 +61,12 @@ impl Interior {
             });
             nodes.push((Cluster::merge(&parts), children));
         }
-        Some(Self { mesh, nodes })
+        Self { mesh, nodes }
     }
 
-    pub(super) fn winding_number(&self, point: Vec3) -> f64 {
+    /// The winding number at `point`. Far faces are summed in clusters, so it is not exact: expect
+    /// errors of a few hundredths.
+    pub fn at(&self, point: Vec3) -> f64 {
         self.solid_angle(Child::Node(self.nodes.len() as u32 - 1), point) / (4.0 * PI)
     }
 

@@ -3,8 +3,11 @@
 use std::sync::Arc;
 
 use harmesh_mesh::shapes::icosphere;
-use harmesh_mesh::{Attribute, Domain, Mesh, Paint, Role, Texture, Values, Vec3, area_vector};
-use harmesh_sdf::{MeshTarget, Viewing};
+use harmesh_mesh::{
+    Adjacency, Attribute, Domain, Mesh, Paint, Role, Texture, Values, Vec3, area_vector,
+};
+use harmesh_spatial::{MeshIndex, Walker};
+use harmesh_transfer::{Source, Viewing};
 
 /// The graph of `height` over the unit square, with cells between the given `xs` and `rows` of them.
 fn sheet(xs: &[f64], rows: u32, height: impl Fn(f64) -> f64) -> Mesh {
@@ -42,10 +45,9 @@ fn with<const N: usize>(
 }
 
 fn fitted(source: &Mesh, coarse: &Mesh, paints: &[Paint]) -> Mesh {
-    let source = MeshTarget::new(source);
-    let under = |triangle| source.closest(center(triangle), None).unwrap().face;
-    let origins: Vec<u32> = coarse.triangles().map(under).collect();
-    source.fit_onto(coarse, &origins, Viewing { paints, ..Viewing::default() }).unwrap()
+    let adjacency = Adjacency::of(source);
+    let source = Source::new(Walker::new(source, &adjacency), MeshIndex::new(source));
+    source.carry_onto(coarse, Viewing { paints, ..Viewing::default() }).unwrap()
 }
 
 fn rows<const N: usize>(mesh: &Mesh, role: Role) -> Vec<[f64; N]> {

@@ -3,14 +3,15 @@
 use harmesh_mesh::{Across, Attribute, Corner};
 use rayon::prelude::*;
 
-use super::charts::Charts;
-use super::islands::{Footprint, Island};
-use super::samples::Samples;
-use super::table::{Row, Table, mix};
-use super::wedges::{Wedge, Wedges, partition};
-use super::{Transfer, painted};
+use crate::charts::Charts;
+use crate::islands::{Footprint, Island};
+use crate::painted;
+use crate::samples::Samples;
+use crate::table::{Row, Table, mix};
+use crate::transfer::Transfer;
+use crate::wedges::{Wedge, Wedges, partition};
 
-/// Steps with a lumped mass matrix, as in [`blend`](super::blend).
+/// Steps with a lumped mass matrix, as in [`blend`](crate::blend).
 const SWEEPS: usize = 8;
 const STEP: f64 = 1.5;
 
@@ -22,14 +23,14 @@ const LONGEST_SHIFT: f64 = 0.3;
 /// size. Walks from neighbouring faces end nearer than that, and the sides of a slit farther apart.
 const SAME_SIDE: f64 = 0.35;
 
-pub(super) struct Fitted {
-    pub(super) attribute: Attribute,
+pub(crate) struct Fitted {
+    pub(crate) attribute: Attribute,
     /// For each face.
-    pub(super) islands: Vec<Island>,
+    pub(crate) islands: Vec<Island>,
 }
 
 /// Fits one set of coordinates; to the images too, if they are what the set `is_painted` with.
-pub(super) fn fit(
+pub(crate) fn fit(
     transfer: &Transfer<'_>,
     samples: &Samples,
     table: Table<'_>,
@@ -37,7 +38,7 @@ pub(super) fn fit(
 ) -> Fitted {
     let mut borders = if table.may_jump() { transfer.labels() } else { Vec::new() };
     borders.push(table.attribute);
-    let charts = Charts::new(transfer.source, &borders);
+    let charts = Charts::new(transfer.walker, &borders);
     let footprint = |face: usize| {
         let paint = transfer
             .paint(transfer.centers[face].face)
@@ -88,12 +89,12 @@ pub(super) fn fit(
 }
 
 /// The faces in the texture, before they are fitted.
-pub(super) struct Layout<'a> {
-    pub(super) wedges: &'a Wedges,
-    pub(super) footprints: &'a [Footprint<'a>],
-    pub(super) islands: &'a [Island],
+pub(crate) struct Layout<'a> {
+    pub(crate) wedges: &'a Wedges,
+    pub(crate) footprints: &'a [Footprint<'a>],
+    pub(crate) islands: &'a [Island],
     /// For each wedge, the coordinates of its closest point.
-    pub(super) starts: &'a [Row],
+    pub(crate) starts: &'a [Row],
 }
 
 impl Layout<'_> {

@@ -5,8 +5,8 @@
 
 use rayon::prelude::*;
 
-use super::table::{Row, mix};
-use super::texture::Layout;
+use crate::table::{Row, mix};
+use crate::texture::Layout;
 
 /// The steps that are tried, as shares of the size of a wedge's faces in the texture. A longer one
 /// finds texels that match by chance, and a shorter one changes nothing that shows.
@@ -21,7 +21,7 @@ const SLIDE_UNDER_OTHER_MAPS: f64 = 0.2;
 const LEAST_AREA: f64 = 0.25;
 
 /// Improves `values`, one for each wedge. `aligned` has those that slide least, were there no seams.
-pub(super) fn improve(layout: &Layout<'_>, aligned: &[Row], values: &mut [Row]) {
+pub(crate) fn improve(layout: &Layout<'_>, aligned: &[Row], values: &mut [Row]) {
     let batches = batches(layout);
     for (round, share) in STEPS.into_iter().enumerate() {
         for batch in &batches {

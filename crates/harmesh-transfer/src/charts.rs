@@ -1,9 +1,8 @@
 //! The pieces of a mesh over which some attributes are continuous.
 
 use harmesh_mesh::{Across, Attribute, Corner, DisjointSets, Domain, Vec3};
+use harmesh_spatial::{Nearest, Walker};
 use rayon::prelude::*;
-
-use super::{MeshTarget, Nearest};
 
 /// The pieces of a mesh between the edges where something jumps.
 #[derive(Debug)]
@@ -15,7 +14,7 @@ pub struct Charts {
 }
 
 impl Charts {
-    pub(super) fn new(source: &MeshTarget<'_>, attributes: &[&Attribute]) -> Self {
+    pub(crate) fn new(source: Walker<'_>, attributes: &[&Attribute]) -> Self {
         let (mesh, adjacency) = (source.mesh(), source.adjacency());
         Self::split_by(source, |edge| {
             let Across::Face(twin) = adjacency.across(edge) else { return false };
@@ -27,7 +26,7 @@ impl Charts {
     }
 
     /// The pieces of `source` between the edges where something `jumps`.
-    pub fn split_by(source: &MeshTarget<'_>, jumps: impl Fn(Corner) -> bool + Sync) -> Self {
+    pub fn split_by(source: Walker<'_>, jumps: impl Fn(Corner) -> bool + Sync) -> Self {
         let (faces, adjacency) = (source.mesh().faces().len() as u32, source.adjacency());
         let jumps: Vec<bool> = (0..3 * faces)
             .into_par_iter()
@@ -53,7 +52,7 @@ impl Charts {
 
     /// The closest point of `source` that can be reached from the face `start` without crossing a jump.
     #[inline]
-    pub fn walk(&self, source: &MeshTarget<'_>, point: Vec3, start: u32) -> Nearest {
+    pub fn walk(&self, source: Walker<'_>, point: Vec3, start: u32) -> Nearest {
         source.walk_within(point, start, |edge| self.jumps[edge.index()])
     }
 }

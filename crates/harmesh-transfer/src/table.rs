@@ -4,18 +4,18 @@ use harmesh_mesh::{Attribute, Corner, Domain, Face, Mesh, Role, Values};
 use nalgebra::Vector4;
 
 /// A row of an attribute, padded with zeros.
-pub(super) type Row = Vector4<f64>;
+pub(crate) type Row = Vector4<f64>;
 
 #[derive(Clone, Copy)]
-pub(super) struct Table<'a> {
-    pub(super) attribute: &'a Attribute,
+pub(crate) struct Table<'a> {
+    pub(crate) attribute: &'a Attribute,
     values: &'a [f64],
     faces: &'a [Face],
 }
 
 impl<'a> Table<'a> {
     /// The table of an attribute on the faces of `mesh`, if it is of a kind that is fitted.
-    pub(super) fn fitted(mesh: &'a Mesh, attribute: &'a Attribute) -> Option<Self> {
+    pub(crate) fn fitted(mesh: &'a Mesh, attribute: &'a Attribute) -> Option<Self> {
         let Values::Real(values) = &attribute.values else { return None };
         let is_seen = matches!(
             (attribute.role, attribute.width),
@@ -31,12 +31,12 @@ impl<'a> Table<'a> {
     }
 
     /// Whether the corners at a vertex may have different rows.
-    pub(super) fn may_jump(&self) -> bool {
+    pub(crate) fn may_jump(&self) -> bool {
         self.attribute.domain == Domain::Corner
     }
 
     #[inline]
-    pub(super) fn at(&self, corner: Corner) -> Row {
+    pub(crate) fn at(&self, corner: Corner) -> Row {
         let row = if self.may_jump() { corner.index() } else { corner.vertex(self.faces) as usize };
         let row = &self.values[row * self.attribute.width..][..self.attribute.width];
         Row::new(
@@ -48,13 +48,13 @@ impl<'a> Table<'a> {
     }
 
     #[inline]
-    pub(super) fn on(&self, face: u32) -> [Row; 3] {
+    pub(crate) fn on(&self, face: u32) -> [Row; 3] {
         let at = |k| self.at(Corner::new(face as usize, k));
         [at(0), at(1), at(2)]
     }
 
     /// The same attribute on `mesh`, given its row at each corner. A vertex without faces gets `spare`.
-    pub(super) fn with_rows(&self, mesh: &Mesh, rows: &[Row], spare: Row) -> Attribute {
+    pub(crate) fn with_rows(&self, mesh: &Mesh, rows: &[Row], spare: Row) -> Attribute {
         let (domain, width) = (self.attribute.domain, self.attribute.width);
         let mut on_vertices = Vec::new();
         if !self.may_jump() {
@@ -71,6 +71,6 @@ impl<'a> Table<'a> {
 
 /// The value at barycentric `weights`. Adding differences keeps a constant exactly constant.
 #[inline]
-pub(super) fn mix([a, b, c]: &[Row; 3], weights: [f64; 3]) -> Row {
+pub(crate) fn mix([a, b, c]: &[Row; 3], weights: [f64; 3]) -> Row {
     a + (b - a) * weights[1] + (c - a) * weights[2]
 }
