@@ -7,6 +7,7 @@ mod commands;
 mod desk;
 mod dirty;
 mod formats;
+mod goals;
 mod keeping;
 mod library;
 mod manual;

@@ -23,17 +23,16 @@ pub(crate) struct Destination {
 
 impl Destination {
     pub(crate) fn new(word: &Path, reading: &Reading, writing: &Writing) -> Self {
-        let mut options = WriteOptions::default();
-        options.format.clone_from(&writing.to);
-        options.ascii = writing.ascii;
-        options.z_up = reading.z_up;
+        let options = writing.options(reading);
         Self { path: (word.as_os_str() != "-").then(|| word.into()), options }
     }
 
     /// Where a level of detail goes: `OUT-lod1.ext` for the first.
     pub(crate) fn of_level(&self, level: usize) -> Result<Self> {
         let Some(path) = &self.path else {
-            return Err(usage("--lods writes several files, so the output cannot be `-`"));
+            return Err(usage(
+                "--lods and lists write numbered files, so the output cannot be `-`",
+            ));
         };
         let mut name = path.file_stem().unwrap_or_default().to_owned();
         name.push(format!("-lod{level}"));

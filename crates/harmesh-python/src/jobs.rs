@@ -1,8 +1,8 @@
 //! `remesh`, `adapt` and `compare`.
 
-use harmesh::Error;
 use harmesh::io::{Kind, Registry, WriteOptions};
-use harmesh_cli::embedding::{Figures, Keywords, adapting, remeshing};
+use harmesh::{Error, RemeshOptions};
+use harmesh_cli::embedding::{Figures, Keywords, adapting, remeshing, warnings_of};
 use pyo3::prelude::*;
 
 use crate::errors::bad_keyword;
@@ -20,25 +20,26 @@ pub(crate) fn remesh(
     error_arrays: bool,
     runner: &Runner,
 ) -> PyResult<Vec<Outcome>> {
-    let (options, goals) = remeshing(&keywords).map_err(bad_keyword)?;
+    let (preparation, requests) = remeshing(&keywords).map_err(bad_keyword)?;
     let mut source = source.0.clone();
     runner.run(py, move |control| {
-        if to.is_some() {
+        if to.is_some() && preparation.bake.is_none() {
             let (registry, mut writing) = (Registry::new(), WriteOptions::default());
             writing.format = to;
             let format = registry.writer_for("to", Kind::Scene, &writing)?;
+            let options = RemeshOptions::of(&preparation.source, &requests[0]);
             source = source.for_format(format, &writing, &options)?;
         }
-        let prepared = source.prepare(&options, control)?;
+        let prepared = source.prepare_with(&preparation, control)?;
         let level = |mut result: harmesh::RemeshedModel| {
             let mut warnings = replaced(error_arrays.then(|| result.add_error_arrays()))?;
-            warnings.extend(result.details.warnings.iter().map(ToString::to_string));
-            let figures = Figures::of_remeshed(&source, &result, &options);
+            warnings.extend(warnings_of(&result));
+            let figures = Figures::of_remeshed(&source, &result);
             Ok(Outcome::new(result.model.clone(), figures, warnings, move |title| {
                 result.report(title)
             }))
         };
-        prepared.remesh_each(&goals)?.into_iter().map(level).collect()
+        prepared.meet_each(&requests).into_iter().map(|result| result.and_then(&level)).collect()
     })
 }
 

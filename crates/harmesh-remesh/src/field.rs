@@ -43,7 +43,7 @@ pub(crate) fn remesh(
         None => contour(target, &contouring, control)?,
     };
     let diagonal = first.bounds().diagonal();
-    let goal = || options.goal.aim(first.positions().len(), diagonal);
+    let goal = || options.aim(first.positions().len(), || first.faces().len(), diagonal);
     let aim = match (simulation::aim(&first, options).unwrap_or_else(goal)?, target.as_grid()) {
         (Aim::Tolerance(usual), Some(grid)) if options.goal == Goal::Voxels => {
             Aim::Tolerance(precision(grid, usual))

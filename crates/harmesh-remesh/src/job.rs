@@ -37,7 +37,7 @@ impl Job<'_> {
     ) -> Result<Remeshed, RemeshError> {
         let Self { reference, options, control } = *self;
         let mesh = self.with_attributes(&mesh)?;
-        let is_hurried = options.effort == Effort::Fast && !options.goal.is_tolerance();
+        let is_hurried = options.effort == Effort::Fast && !options.has_tolerance();
         let sampling = if is_hurried { Sampling::Glance } else { Sampling::Quick };
         let error = match (reference.field, largest) {
             (None, Some(largest)) => distances_within(&mesh, &reference.target, largest, control)?,

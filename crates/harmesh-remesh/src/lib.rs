@@ -11,6 +11,9 @@
 //! assert!(result.error.hausdorff < 0.03);
 //! # Ok::<(), harmesh_remesh::RemeshError>(())
 //! ```
+//!
+//! For several results from one source, see [`Prepared`]. A setting that has no meaning for the
+//! source or the goal is refused, or named in [`RemeshWarning::NoEffect`].
 
 mod appearance;
 mod constraint;
@@ -23,7 +26,10 @@ mod operator;
 mod options;
 mod outcome;
 mod pipeline;
+mod prepared;
 mod reference;
+mod request;
+mod rules;
 mod schedule;
 mod signals;
 mod symmetric;
@@ -35,10 +41,10 @@ use harmesh_sdf::Target;
 
 pub use appearance::Presentation;
 pub use error::RemeshError;
-use job::Job;
 pub use options::{Boundary, Effort, Goal, Length, RemeshOptions, Sizing, Topology};
 pub use outcome::{RemeshWarning, Remeshed, Removed};
-use reference::Reference;
+pub use prepared::Prepared;
+pub use request::{Request, Size, SourceOptions};
 
 /// What to make a mesh of.
 #[derive(Clone, Copy)]
@@ -48,79 +54,6 @@ pub enum Source<'a> {
     Mesh(&'a Mesh),
     /// Any other surface: a formula, a volume, a height field or a type of your own.
     Target(&'a dyn Target),
-}
-
-/// A source that is repaired and indexed once, to be remeshed many times.
-pub struct Prepared<'a>(Ready<'a>);
-
-enum Ready<'a> {
-    /// With the source as it was given, if a sizing may have to name one of its points.
-    Mesh(Option<Mesh>, Box<Reference<'a>>),
-    /// A contour is made to suit each goal, so these have nothing to keep.
-    Target(&'a dyn Target),
-}
-
-impl<'a> Prepared<'a> {
-    /// Prepares `source`. The `options` that describe it are settled here: `topology`, `weld`,
-    /// `crease_degrees`, `appearance`, `follow`, `regions`, `lock` and `boundary`.
-    pub fn new(
-        source: Source<'a>,
-        options: &RemeshOptions,
-        control: &Control,
-    ) -> Result<Self, RemeshError> {
-        let mesh = match source {
-            Source::Mesh(mesh) => mesh,
-            Source::Target(target) => match target.as_mesh().filter(|_| target.as_grid().is_none())
-            {
-                Some(mesh) => mesh.mesh(),
-                None => return options.validate().map(|()| Self(Ready::Target(target))),
-            },
-        };
-        Self::shown(mesh, &Presentation::default(), options, control)
-    }
-
-    /// Like [`new`](Self::new), for a mesh of which it is known how a viewer shows it.
-    pub fn shown(
-        mesh: &Mesh,
-        presentation: &Presentation,
-        options: &RemeshOptions,
-        control: &Control,
-    ) -> Result<Self, RemeshError> {
-        options.validate()?;
-        control.report("prepare", 0.0)?;
-        let reference = rayon::scope(|_| Reference::new(mesh, Some(presentation), None, options))?;
-        Ok(Self(Ready::Mesh(options.sizing.as_ref().map(|_| mesh.clone()), Box::new(reference))))
-    }
-
-    /// Meets the goal of `options`, as [`remesh`] would.
-    pub fn remesh(
-        &self,
-        options: &RemeshOptions,
-        control: &Control,
-    ) -> Result<Remeshed, RemeshError> {
-        options.validate()?;
-        // From inside the pool, the many short parallel loops need not wake a sleeping thread.
-        rayon::scope(|_| match &self.0 {
-            Ready::Mesh(source, reference) => {
-                let goal = || {
-                    options
-                        .goal
-                        .aim(reference.mesh().positions().len(), reference.bounds.diagonal())
-                };
-                // A faulty size is reported by its point's number in the source as it was given.
-                let source = source.as_ref().unwrap_or(reference.mesh());
-                let aim = schedule::simulation::aim(source, options).unwrap_or_else(goal)?;
-                let result = pipeline::run(&Job { reference, options, control }, aim)?;
-                Ok(Remeshed { mesh: Presentation::detached(result.mesh)?, ..result })
-            }
-            Ready::Target(target) => match target.as_height_field() {
-                Some(heights) if options.sizing.is_none() => {
-                    terrain::remesh(heights, options, control)
-                }
-                _ => field::remesh(*target, options, control),
-            },
-        })
-    }
 }
 
 /// Chooses vertices and faces for `source`, keeping its topology unless `options` free it.

@@ -1,9 +1,8 @@
 //! What the caller asks for.
 
-use harmesh_geometry::DEFAULT_CREASE_DEGREES;
 use harmesh_mesh::Bounds;
 
-use crate::RemeshError;
+use crate::{RemeshError, Request, Size, SourceOptions};
 
 /// Larger results would not fit in the memory of an ordinary machine while they are optimised.
 pub(crate) const MOST_VERTICES: usize = 20_000_000;
@@ -25,6 +24,10 @@ pub enum Goal {
     /// A tolerance that suits a volume's voxels, held against its contour on them. A mask's voxel
     /// centres stay on their sides. For any other source it is the default.
     Voxels,
+    /// A tolerance that suits the source, as the command chooses when it is given no goal:
+    /// [`Voxels`](Self::Voxels) for masks and large volumes, and otherwise a thousandth of the
+    /// diagonal. It gives way if the source cannot be meshed so closely.
+    Suited,
 }
 
 impl Default for Goal {
@@ -104,12 +107,16 @@ pub enum Sizing {
     Metric(String),
 }
 
-/// Settings for [`remesh`](crate::remesh).
+/// Settings for [`remesh`](crate::remesh): [`SourceOptions`] and a [`Request`] in one.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct RemeshOptions {
     /// The budget or the tolerance.
     pub goal: Goal,
+    /// A largest error beside a budget or a `sizing`, as in a [`Request`].
+    pub tolerance: Option<Length>,
+    /// Whether a source that is smaller than the budget is left unrefined.
+    pub at_most: bool,
     /// How hard to try.
     pub effort: Effort,
     /// Keeps vertices on the source, instead of letting faces straddle it.
@@ -118,7 +125,7 @@ pub struct RemeshOptions {
     pub min_angle: Option<f64>,
     /// With `on_surface`, how strongly faces follow the curvature: 0 is uniform, 1 strongly adapted.
     pub alpha: f64,
-    /// The box to mesh a field in, or the rectangle for a height field. A mesh source ignores it.
+    /// The box to mesh a field in, or the rectangle for a height field. It has no effect on a mesh.
     pub bounds: Option<Bounds>,
     /// Edge lengths to reach, with vertices on the source. It takes the place of `goal`.
     pub sizing: Option<Sizing>,
@@ -141,30 +148,74 @@ pub struct RemeshOptions {
 }
 
 impl Default for RemeshOptions {
+    /// The settings of the command without options, whose goal is [`Goal::Suited`].
     fn default() -> Self {
-        Self::new(Goal::default())
+        Self::of(&SourceOptions::default(), &Request::default())
     }
 }
 
 impl RemeshOptions {
     /// The default settings with the given goal.
     pub fn new(goal: Goal) -> Self {
+        Self { goal, ..Self::default() }
+    }
+
+    /// The settings that meet `request` for a `source` that is described so.
+    pub fn of(source: &SourceOptions, request: &Request) -> Self {
+        let Request { size, tolerance, at_most, effort, on_surface, min_angle, alpha } =
+            request.clone();
+        let (goal, sizing, tolerance) = match (size, tolerance) {
+            (Size::Fewest, None) => (Goal::Suited, None, None),
+            (Size::Fewest, Some(tolerance)) => (Goal::within(tolerance), None, None),
+            (Size::Vertices(count), _) => (Goal::Vertices(count), None, tolerance),
+            (Size::Faces(count), _) => (Goal::Faces(count), None, tolerance),
+            (Size::Ratio(share), _) => (Goal::Ratio(share), None, tolerance),
+            (Size::Edges(sizing), _) => (Goal::default(), Some(sizing), tolerance),
+        };
+        let SourceOptions {
+            bounds,
+            topology,
+            boundary,
+            weld,
+            crease_degrees,
+            appearance,
+            follow,
+            regions,
+            lock,
+        } = source.clone();
         Self {
             goal,
-            effort: Effort::default(),
-            on_surface: false,
-            min_angle: None,
-            alpha: 0.5,
-            bounds: None,
-            sizing: None,
-            topology: Topology::default(),
-            boundary: Boundary::default(),
-            weld: None,
-            crease_degrees: Some(DEFAULT_CREASE_DEGREES),
-            appearance: 1.0,
-            follow: Vec::new(),
-            regions: None,
-            lock: None,
+            tolerance,
+            at_most,
+            effort,
+            on_surface,
+            min_angle,
+            alpha,
+            bounds,
+            sizing,
+            topology,
+            boundary,
+            weld,
+            crease_degrees,
+            appearance,
+            follow,
+            regions,
+            lock,
+        }
+    }
+
+    /// The settings that describe the source.
+    pub fn source_options(&self) -> SourceOptions {
+        SourceOptions {
+            bounds: self.bounds,
+            topology: self.topology,
+            boundary: self.boundary,
+            weld: self.weld,
+            crease_degrees: self.crease_degrees,
+            appearance: self.appearance,
+            follow: self.follow.clone(),
+            regions: self.regions.clone(),
+            lock: self.lock.clone(),
         }
     }
 
@@ -191,8 +242,10 @@ impl RemeshOptions {
             Goal::Tolerance(distance) | Goal::RelativeTolerance(distance) => {
                 check(positive(distance), "tolerance", distance, "above 0")
             }
-            Goal::Voxels => Ok(()),
+            Goal::Voxels | Goal::Suited => Ok(()),
         }?;
+        let distance = self.tolerance.map_or(1.0, |tolerance| tolerance.resolve(1.0));
+        check(positive(distance), "tolerance", distance, "above 0")?;
         check((0.0..=1.0).contains(&self.alpha), "alpha", self.alpha, "from 0 to 1")?;
         let weight = self.appearance;
         check((0.0..=1e3).contains(&weight), "appearance", weight, "from 0 to 1000")?;
@@ -208,9 +261,30 @@ impl RemeshOptions {
         check((0.0..=35.0).contains(&angle), "min-angle", angle, "from 0 to 35 degrees")
     }
 
-    /// Whether vertices must stay on the source.
-    pub(crate) fn for_simulation(&self) -> bool {
+    /// Whether faces are to be well shaped, with their vertices on the source.
+    pub fn for_simulation(&self) -> bool {
         self.on_surface || self.min_angle.is_some() || self.sizing.is_some()
+    }
+
+    /// Whether the largest error must be proven, and not only estimated.
+    pub(crate) fn has_tolerance(&self) -> bool {
+        self.goal.is_tolerance() || self.tolerance.is_some()
+    }
+
+    /// What the goal means for a source with so many `vertices` and `faces`, and so long a `diagonal`.
+    pub(crate) fn aim(
+        &self,
+        vertices: usize,
+        faces: impl FnOnce() -> usize,
+        diagonal: f64,
+    ) -> Result<Aim, RemeshError> {
+        match self.goal {
+            Goal::Vertices(count) if self.at_most => Goal::Vertices(count.min(vertices)),
+            Goal::Faces(count) if self.at_most => Goal::Faces(count.min(faces())),
+            Goal::Ratio(share) if self.at_most => Goal::Ratio(share.min(1.0)),
+            goal => goal,
+        }
+        .aim(vertices, diagonal)
     }
 }
 
@@ -265,7 +339,14 @@ impl Budget {
 
 impl Goal {
     pub(crate) fn is_tolerance(self) -> bool {
-        matches!(self, Self::Tolerance(_) | Self::RelativeTolerance(_) | Self::Voxels)
+        !matches!(self, Self::Vertices(_) | Self::Faces(_) | Self::Ratio(_))
+    }
+
+    pub(crate) fn within(tolerance: Length) -> Self {
+        match tolerance {
+            Length::Absolute(distance) => Self::Tolerance(distance),
+            Length::Relative(share) => Self::RelativeTolerance(share),
+        }
     }
 
     /// What this goal means for a source with so many `vertices` and so long a `diagonal`.
@@ -283,7 +364,7 @@ impl Goal {
             }
             Self::Tolerance(distance) => Aim::Tolerance(distance),
             Self::RelativeTolerance(share) => Aim::Tolerance(share * diagonal),
-            Self::Voxels => Self::default().aim(vertices, diagonal)?,
+            Self::Voxels | Self::Suited => Self::default().aim(vertices, diagonal)?,
         })
     }
 }

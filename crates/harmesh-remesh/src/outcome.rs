@@ -11,7 +11,7 @@ pub struct Remeshed {
     pub mesh: Mesh,
     /// Its distance to the source.
     pub error: Distances,
-    /// The tolerance in model units, if the goal was one.
+    /// The tolerance in model units, if there was one.
     pub tolerance: Option<f64>,
     /// What had to be repaired in the source first.
     pub repairs: Repairs,
@@ -37,6 +37,22 @@ pub struct Removed {
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum RemeshWarning {
+    /// A setting has no meaning for this source or this goal, and was left out.
+    #[error("{option} has no effect: {reason}")]
+    NoEffect {
+        /// The setting.
+        option: &'static str,
+        /// Why not.
+        reason: &'static str,
+    },
+    /// A ceiling was passed, since a tolerance was given with it and comes first.
+    #[error("the tolerance needs {vertices} vertices ({faces} faces), which is over the budget")]
+    OverBudget {
+        /// The result's vertices.
+        vertices: usize,
+        /// Its faces.
+        faces: usize,
+    },
     /// Some faces have a smaller angle than `min_angle`.
     #[error("{faces} faces keep an angle under {min_angle}°; the smallest is {smallest:.1}°")]
     SmallAngles {

@@ -4,12 +4,12 @@
 //!
 //! ```
 //! # #[cfg(feature = "io")] {
-//! use harmesh::{Goal, Model, RemeshOptions};
+//! use harmesh::{Model, Request, Size};
 //!
 //! # let folder = tempfile::tempdir()?;
 //! # let path = folder.path().join("ring.glb");
-//! let options = RemeshOptions::new(Goal::Vertices(300));
-//! Model::open("sdf:torus(1, 0.4)")?.remesh(&options)?.save(&path)?;
+//! let request = Request::new(Size::Vertices(300));
+//! Model::open("sdf:torus(1, 0.4)")?.meet(&request)?.save(&path)?;
 //!
 //! let comparison = Model::open(&path)?.compare(&Model::open("sdf:torus(1, 0.4)")?)?;
 //! assert!(comparison.error.hausdorff < 0.03);
@@ -63,7 +63,10 @@ pub use harmesh_measure as measure;
 pub use harmesh_mesh as mesh;
 pub use harmesh_mesh::{Control, Mesh, Vec3};
 pub use harmesh_remesh as remesh;
-pub use harmesh_remesh::{Effort, Goal, RemeshError, RemeshOptions, Remeshed, Source, remesh};
+pub use harmesh_remesh::{
+    Effort, Goal, RemeshError, RemeshOptions, Remeshed, Request, Size, Source, SourceOptions,
+    remesh,
+};
 #[cfg(feature = "report")]
 pub use harmesh_report as report;
 pub use harmesh_sdf as sdf;
@@ -74,6 +77,6 @@ pub use harmesh_spatial as spatial;
 pub use harmesh_transfer as transfer;
 #[cfg(feature = "io")]
 pub use model::{
-    Adaptation, AdaptedModel, Comparison, Error, Model, Note, Opened, PreparedModel, RemeshedModel,
-    Selection, TopologyCost,
+    Adaptation, AdaptedModel, Comparison, Error, Model, Note, Opened, Preparation, PreparedModel,
+    RemeshedModel, Selection, TopologyCost,
 };

@@ -5,7 +5,7 @@ pub(crate) mod values;
 use std::path::PathBuf;
 
 use clap::{Args, ValueHint, value_parser};
-use harmesh::io::{HeightCode, Kind, ReadOptions};
+use harmesh::io::{HeightCode, Kind, ReadOptions, WriteOptions};
 use harmesh::mesh::Bounds;
 use harmesh::sdf::LabelChoice;
 
@@ -123,4 +123,14 @@ pub(crate) struct Writing {
     /// Write text where the format has both text and binary
     #[arg(long)]
     pub(crate) ascii: bool,
+}
+
+impl Writing {
+    pub(crate) fn options(&self, reading: &Reading) -> WriteOptions {
+        let mut options = WriteOptions::default();
+        options.format.clone_from(&self.to);
+        options.ascii = self.ascii;
+        options.z_up = reading.z_up;
+        options
+    }
 }

@@ -21,6 +21,31 @@ pub(crate) fn count(text: &str) -> Parsed<usize> {
     text.trim().parse().or(Err("expected a whole number in plain digits, such as 10000".into()))
 }
 
+/// The values that one word lists, with commas between.
+#[derive(Clone)]
+pub(crate) struct List<T>(pub(crate) Vec<T>);
+
+pub(crate) fn counts(text: &str) -> Parsed<List<usize>> {
+    // No level of detail has `000` vertices, and none that has 2 comes before one of 500.
+    let mut groups = text.split(',');
+    let is_tiny = groups.next().is_some_and(|first| first.len() == 1);
+    if groups.any(|group| group.len() == 3 && (is_tiny || group.starts_with('0'))) {
+        return Err("expected plain digits, such as 10000; a comma starts another level".into());
+    }
+    text.split(',').map(count).collect::<Parsed<_>>().map(List)
+}
+
+/// A list of numbers that may have decimals.
+pub(crate) fn decimals<T>(text: &str, parse: fn(&str) -> Parsed<T>) -> Parsed<List<T>> {
+    let advice = if text.contains(',') { ", with a point for decimals" } else { "" };
+    let values = text.split(',').map(parse).collect::<Parsed<_>>();
+    values.map(List).map_err(|expected| format!("{expected}{advice}"))
+}
+
+pub(crate) fn lengths(text: &str) -> Parsed<List<Length>> {
+    decimals(text, length)
+}
+
 /// A number, or a percentage.
 pub(crate) fn share(text: &str) -> Parsed<f64> {
     text.strip_suffix('%').map_or_else(|| positive(text), |percent| Ok(positive(percent)? / 100.0))
@@ -29,6 +54,14 @@ pub(crate) fn share(text: &str) -> Parsed<f64> {
 /// A length in model units, or in percent of the bounding box's diagonal.
 pub(crate) fn length(text: &str) -> Parsed<Length> {
     share(text).map(if text.ends_with('%') { Length::Relative } else { Length::Absolute })
+}
+
+/// A length that may be negative.
+pub(crate) fn signed_length(text: &str) -> Parsed<Length> {
+    match text.strip_suffix('%') {
+        Some(percent) => Ok(Length::Relative(finite(percent)? / 100.0)),
+        None => finite(text).map(Length::Absolute),
+    }
 }
 
 /// An angle in degrees, or none to ignore creases.

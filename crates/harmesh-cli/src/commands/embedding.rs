@@ -6,7 +6,7 @@ use harmesh::io::ReadOptions;
 use harmesh::remesh::Length;
 use harmesh::report::Report;
 use harmesh::{
-    AdaptOptions, AdaptedModel, Comparison, Goal, Model, Opened, RemeshOptions, RemeshedModel,
+    AdaptOptions, AdaptedModel, Comparison, Model, Opened, Preparation, RemeshedModel, Request,
 };
 
 use super::convert::Changes;
@@ -88,10 +88,14 @@ impl Input {
     }
 }
 
-/// Parses the group `remesh` into the settings, and the goal of each result.
-pub fn remeshing(keywords: &Keywords) -> Result<(RemeshOptions, Vec<Option<Goal>>)> {
-    let args: RemeshArgs = parse(keywords)?;
-    Ok((args.options()?, args.budget.goals()))
+/// Parses the group `remesh` into what is done to the source, and a request for each result.
+pub fn remeshing(keywords: &Keywords) -> Result<(Preparation, Vec<Request>)> {
+    parse::<RemeshArgs>(keywords)?.job()
+}
+
+/// The warnings that `remesh` gives of a result.
+pub fn warnings_of(result: &RemeshedModel) -> Vec<String> {
+    remesh::warnings_of(result)
 }
 
 /// Parses the group `adapt`.
@@ -110,9 +114,9 @@ pub struct Figures(Summary);
 
 impl Figures {
     /// As `remesh` gives them.
-    pub fn of_remeshed(source: &Model, result: &RemeshedModel, options: &RemeshOptions) -> Self {
+    pub fn of_remeshed(source: &Model, result: &RemeshedModel) -> Self {
         let mut summary = Summary::new("remeshed".into());
-        remesh::describe(source.scene().map(|scene| scene.mesh()), result, options, &mut summary);
+        remesh::describe(source.scene().map(|scene| scene.mesh()), result, &mut summary);
         summary.repairs("repaired", &result.details.repairs);
         summary.note(&[source.notes(), &result.notes].concat());
         Self(summary)

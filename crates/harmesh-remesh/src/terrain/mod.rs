@@ -22,7 +22,7 @@ use harmesh_mesh::{Control, Repairs, Vec3};
 use harmesh_sdf::HeightField;
 
 use crate::options::Aim;
-use crate::{Boundary, Goal, RemeshError, RemeshOptions, RemeshWarning, Remeshed};
+use crate::{RemeshError, RemeshOptions, RemeshWarning, Remeshed};
 use cost::small_angles;
 use job::Job;
 use raster::Raster;
@@ -34,7 +34,6 @@ pub(crate) fn remesh(
     options: &RemeshOptions,
     control: &Control,
 ) -> Result<Remeshed, RemeshError> {
-    check_options(field, options)?;
     let source = Source::new(field, options, control)?;
     let start = start::start(&source, options, control)?;
     let raster = Raster::new(field, &source.map, source.range);
@@ -62,26 +61,4 @@ pub(crate) fn remesh(
     }
     let (repairs, removed) = (Repairs::default(), start.removed);
     Ok(Remeshed { mesh, error, tolerance, repairs, removed, warnings })
-}
-
-/// Refuses the settings that could have no effect, or not the one that they promise.
-fn check_options(field: &HeightField, options: &RemeshOptions) -> Result<(), RemeshError> {
-    let (usual, no_arrays) = (RemeshOptions::default(), "a height field has no arrays");
-    let has_crease = options.crease_degrees != usual.crease_degrees;
-    let has_looks = ![0.0, usual.appearance].contains(&options.appearance);
-    let has_no_sides = options.boundary != Boundary::Slide && field.map().is_none();
-    let differs =
-        options.boundary == Boundary::Shared && !matches!(options.goal, Goal::Tolerance(_));
-    let refusals = [
-        ("weld", options.weld.is_some(), "a height field has no cracks"),
-        ("crease", has_crease, "a height field's ridges follow from its errors alone"),
-        ("appearance", has_looks, "a height field has only its shape"),
-        ("follow", !options.follow.is_empty(), no_arrays),
-        ("regions", options.regions.is_some(), no_arrays),
-        ("lock", options.lock.is_some(), no_arrays),
-        ("boundary", has_no_sides, "a formula has no pixels on its sides to keep or to share"),
-        ("boundary shared", differs, "tiles meet only under one tolerance, in units and not in %"),
-    ];
-    let refused = refusals.into_iter().find(|&(_, is_set, _)| is_set);
-    refused.map_or(Ok(()), |(option, _, reason)| Err(RemeshError::Inapplicable { option, reason }))
 }

@@ -51,7 +51,10 @@ impl<'a> Source<'a> {
         let [min, max] = corners(&map);
         let diagonal = Vec3::new(max[0] - min[0], max[1] - min[1], high - low).norm();
         let pixels = map.heights().par_iter().filter(|height| height.is_finite()).count();
-        let aim = options.goal.aim(pixels, diagonal)?;
+        let [columns, rows] = map.dimensions();
+        let cells = (0..rows).flat_map(|j| (0..columns).map(move |i| [i, j]));
+        let faces = || cells.map(|cell| map.triangles_in(cell).count()).sum();
+        let aim = options.aim(pixels, faces, diagonal)?;
         let (is_formula, has_gaps) = (field.map().is_none(), pixels < map.heights().len());
         if is_formula {
             let mut cells = CELLS[0];

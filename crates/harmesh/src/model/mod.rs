@@ -1,7 +1,6 @@
 //! Files and formulas, joined to the algorithms.
 //!
-//! `source` has [`Model`] itself. `remeshing`, `adapting` and `comparing` each add one job to it,
-//! with that job's result.
+//! `source` has [`Model`] itself. `remeshing`, `adapting` and `comparing` each add one job to it.
 
 mod adapting;
 mod comparing;
@@ -12,8 +11,10 @@ mod note;
 mod opened;
 #[cfg(feature = "report")]
 mod page;
+mod preparation;
 mod reference;
 mod refusal;
+mod remeshed;
 mod remeshing;
 mod showing;
 mod signed_error;
@@ -26,6 +27,8 @@ pub use error::Error;
 pub use field::Selection;
 pub use note::Note;
 pub use opened::Opened;
+pub use preparation::Preparation;
 pub use refusal::TopologyCost;
-pub use remeshing::{PreparedModel, RemeshedModel};
+pub use remeshed::RemeshedModel;
+pub use remeshing::PreparedModel;
 pub use source::Model;

@@ -1,18 +1,9 @@
 //! What a volume's surface needs said about it: its labels' names, and what was chosen.
 
 use super::note::Note;
+use crate::Mesh;
 use crate::io::{Material, Scene};
 use crate::sdf::{GridTarget, Label};
-use crate::{Mesh, Target};
-
-/// A density that spans fewer voxels is so coarse that its interpolation, and not its contour, is
-/// worth a tolerance of 0.1%. One that spans more would take long to be refined so far.
-const FINE_SPAN: f64 = 100.0;
-
-/// Whether the goal to meet when there is none is that of the voxels' own precision.
-pub(super) fn has_own_goal(grid: &GridTarget) -> bool {
-    grid.is_mask() || grid.bounds().is_some_and(|b| b.diagonal() > FINE_SPAN * grid.voxel_size())
-}
 
 /// What was chosen for `grid`, unless a level or labels were `given`.
 pub(super) fn notes(grid: &GridTarget, given: bool) -> Vec<Note> {
