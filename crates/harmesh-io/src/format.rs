@@ -31,6 +31,11 @@ pub trait Format: Send + Sync {
         true
     }
 
+    /// Whether [`write`](Self::write) follows [`WriteOptions::compress`]. If not, that is refused.
+    fn compresses(&self) -> bool {
+        false
+    }
+
     /// Whether a file with these bytes is clearly of this format, whatever its name.
     fn recognizes(&self, _bytes: &[u8]) -> bool {
         false

@@ -1,8 +1,9 @@
 //! What a format is given to read.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::fmt::Display;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::options::check_limit;
 use crate::warning::Warnings;
@@ -16,12 +17,20 @@ pub struct Input<'a> {
     path: Option<&'a Path>,
     options: &'a ReadOptions,
     reserved: u64,
+    /// The size of each file that has been read beside it.
+    pub(crate) companions: BTreeMap<PathBuf, usize>,
     pub(crate) warnings: Warnings,
 }
 
 impl<'a> Input<'a> {
     pub(crate) fn new(bytes: &'a [u8], path: Option<&'a Path>, options: &'a ReadOptions) -> Self {
-        Self { bytes, path, options, reserved: 0, warnings: Warnings::default() }
+        let (companions, warnings) = Default::default();
+        Self { bytes, path, options, reserved: 0, companions, warnings }
+    }
+
+    /// The size of the file and of those read beside it.
+    pub(crate) fn bytes_read(&self) -> u64 {
+        (self.bytes.len() + self.companions.values().sum::<usize>()) as u64
     }
 
     /// The same file, for an attempt whose warnings do not count.
@@ -73,6 +82,7 @@ impl<'a> Input<'a> {
         let bytes = files::read(&found, self.options.limits.bytes)
             .map_err(|error| Error::new(error.kind(), format!("`{reference}`: {error}")))?;
         self.reserve(bytes.len(), 1)?;
+        self.companions.insert(found, bytes.len());
         Ok(bytes)
     }
 

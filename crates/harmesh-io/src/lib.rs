@@ -34,6 +34,7 @@ mod error;
 mod files;
 mod format;
 mod formats;
+mod image;
 mod input;
 mod numbers;
 mod options;
@@ -41,6 +42,7 @@ mod output;
 mod parallel;
 mod registry;
 mod scene;
+mod srgb;
 #[cfg(feature = "grids")]
 mod terrain;
 mod text;
@@ -50,11 +52,14 @@ pub use content::{Content, Kind};
 pub use error::{Error, ErrorKind, Place, Result};
 pub use files::{check_writable, write_atomically};
 pub use format::Format;
+#[cfg(feature = "textures")]
+pub use image::{Encoding, Pixels};
+pub use image::{Image, Meaning};
 pub use input::Input;
-pub use options::{HeightCode, Limits, ReadOptions, WriteOptions};
-pub use output::{Feature, Output};
+pub use options::{Compression, HeightCode, Limits, ReadOptions, WriteOptions};
+pub use output::{Feature, Output, Written};
 pub use registry::{Loaded, Registry};
-pub use scene::{Image, Material, Scene};
+pub use scene::{AlphaMode, Map, MapKind, Material, Scene, Wrap};
 #[cfg(feature = "grids")]
 pub use terrain::Terrain;
 pub use warning::{Warning, WarningKind};

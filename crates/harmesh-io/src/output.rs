@@ -19,20 +19,47 @@ pub enum Feature {
     Curves,
     /// Materials with their names, base colours and base colour textures.
     Materials,
-    /// What a material library says beyond base colours and their textures.
+    /// What materials have beyond base colours and their textures.
     MaterialLibrary,
     /// The names of groups.
     GroupNames,
     /// Arrays that belong to the whole data set.
     FieldData,
+    /// Coarser [levels of detail](Scene::with_levels).
+    Levels,
 }
 
 /// Files to be written beside the main one, by name.
 pub(crate) type Companions = Vec<(String, Vec<u8>)>;
 
+/// A file that has been written.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Written {
+    /// What was left out or changed.
+    pub warnings: Vec<Warning>,
+    /// The size of the file and its companions.
+    pub bytes: u64,
+}
+
+struct Counted<'a> {
+    writer: &'a mut dyn Write,
+    bytes: u64,
+}
+
+impl Write for Counted<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write(bytes).inspect(|&count| self.bytes += count as u64)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}
+
 /// A buffered writer that also takes companion files and warnings.
 pub struct Output<'a> {
-    writer: BufWriter<&'a mut dyn Write>,
+    writer: BufWriter<Counted<'a>>,
     format: &'a str,
     /// The file's name without its extension; None for a stream.
     stem: Option<String>,
@@ -48,14 +75,16 @@ impl<'a> Output<'a> {
         stem: Option<String>,
         options: &'a WriteOptions,
     ) -> Self {
-        let writer = BufWriter::with_capacity(BUFFER_BYTES, writer);
+        let writer = BufWriter::with_capacity(BUFFER_BYTES, Counted { writer, bytes: 0 });
         let (companions, warnings) = Default::default();
         Self { writer, format, stem, options, companions, warnings }
     }
 
-    pub(crate) fn finish(mut self) -> Result<(Companions, Vec<Warning>)> {
+    pub(crate) fn finish(mut self) -> Result<(Companions, Written)> {
         self.writer.flush()?;
-        Ok((self.companions, self.warnings.0))
+        let beside: usize = self.companions.iter().map(|(_, bytes)| bytes.len()).sum();
+        let bytes = self.writer.get_ref().bytes + beside as u64;
+        Ok((self.companions, Written { warnings: self.warnings.0, bytes }))
     }
 
     /// The caller's settings.
@@ -87,8 +116,13 @@ impl<'a> Output<'a> {
         written: impl Fn(&Attribute) -> bool,
     ) {
         let unwritten = scene.mesh().attributes().iter().filter(|&attribute| !written(attribute));
+        self.warn_all_dropped(unwritten.map(describe).chain(scene.features_beyond(features)));
+    }
+
+    /// One warning that names each thing once.
+    pub(crate) fn warn_all_dropped(&mut self, names: impl IntoIterator<Item = String>) {
         let mut lost = Vec::new();
-        for what in unwritten.map(describe).chain(scene.features_beyond(features)) {
+        for what in names {
             if !lost.contains(&what) {
                 lost.push(what);
             }

@@ -8,7 +8,7 @@ use crate::files::{self, Staged};
 use crate::options::check_limit;
 use crate::{
     Content, Error, ErrorKind, Format, Input, Kind, Output, ReadOptions, Result, Warning,
-    WarningKind, WriteOptions,
+    WarningKind, WriteOptions, Written,
 };
 
 /// A file that has been read.
@@ -21,6 +21,10 @@ pub struct Loaded {
     pub format: String,
     /// What was left out or assumed.
     pub warnings: Vec<Warning>,
+    /// The size of the file and of those that it refers to.
+    pub bytes: u64,
+    /// The canonical paths of those files.
+    pub companions: Vec<std::path::PathBuf>,
 }
 
 /// The formats that can be read and written.
@@ -91,7 +95,9 @@ impl Registry {
         let name = name.as_ref();
         let asked = options.format.as_deref().or_else(|| name.extension()?.to_str());
         let (error, problem) = match (asked, asked.and_then(|asked| self.find(asked))) {
-            (_, Some(format)) if format.writes().contains(&kind) => return Ok(format),
+            (_, Some(format)) if format.writes().contains(&kind) => {
+                return options.check(format, kind).map(|()| format).map_err(|e| e.in_file(name));
+            }
             (_, Some(format)) => {
                 (ErrorKind::Unsupported, format!("a {kind} cannot be written as {}", format.name()))
             }
@@ -120,6 +126,16 @@ impl Registry {
         content: &Content,
         options: &WriteOptions,
     ) -> Result<Vec<Warning>> {
+        Ok(self.save(path, content, options)?.warnings)
+    }
+
+    /// Like [`write`](Self::write), and counts the bytes too.
+    pub fn save(
+        &self,
+        path: impl AsRef<Path>,
+        content: &Content,
+        options: &WriteOptions,
+    ) -> Result<Written> {
         let path = path.as_ref();
         let format = self.writer_for(path, content.kind(), options)?;
         write_files(format, path, content, options).map_err(|error| error.in_file(path))
@@ -129,14 +145,25 @@ impl Registry {
     /// picks the format unless `options` does.
     pub fn write_to(
         &self,
-        mut to: impl Write,
+        to: impl Write,
         name: &str,
         content: &Content,
         options: &WriteOptions,
     ) -> Result<Vec<Warning>> {
+        Ok(self.save_to(to, name, content, options)?.warnings)
+    }
+
+    /// Like [`write_to`](Self::write_to), and counts the bytes too.
+    pub fn save_to(
+        &self,
+        mut to: impl Write,
+        name: &str,
+        content: &Content,
+        options: &WriteOptions,
+    ) -> Result<Written> {
         let format = self.writer_for(name, content.kind(), options)?;
         let mut output = Output::new(&mut to, format.name(), None, options);
-        let written = contained(|| format.write(content, &mut output));
+        let written = write_adjusted(format, content, &mut output);
         let finished = written.and_then(|()| output.finish());
         Ok(finished.map_err(|error| error.in_file(name))?.1)
     }
@@ -147,7 +174,15 @@ impl Registry {
         }
         let format = self.reader_for(&mut input, name)?;
         let content = contained(|| read_checked(format, &mut input))?;
-        Ok(Loaded { content, format: format.name().into(), warnings: input.warnings.0 })
+        let bytes = input.bytes_read();
+        let companions = input.companions.into_keys().collect();
+        Ok(Loaded {
+            content,
+            format: format.name().into(),
+            warnings: input.warnings.0,
+            bytes,
+            companions,
+        })
     }
 
     fn reader_for(&self, input: &mut Input, name: &Path) -> Result<&dyn Format> {
@@ -201,17 +236,27 @@ fn read_checked(format: &dyn Format, input: &mut Input) -> Result<Content> {
     Ok(content)
 }
 
+/// Writes `content` with the scale and the texture size applied, so that no format need know them.
+fn write_adjusted(format: &dyn Format, content: &Content, output: &mut Output) -> Result<()> {
+    contained(|| match (content.scene(), output.options()) {
+        (Err(_), _) | (_, WriteOptions { scale: None, texture_size: None, .. }) => {
+            format.write(content, output)
+        }
+        (Ok(scene), _) => format.write(&scene.clone().adjusted(output)?.into(), output),
+    })
+}
+
 fn write_files(
     format: &dyn Format,
     path: &Path,
     content: &Content,
     options: &WriteOptions,
-) -> Result<Vec<Warning>> {
+) -> Result<Written> {
     let mut main = Staged::create(path)?;
     let stem = path.file_stem().filter(|_| main.is_file()).map(|s| s.to_string_lossy().into());
     let mut output = Output::new(main.file(), format.name(), stem, options);
-    contained(|| format.write(content, &mut output))?;
-    let (companions, warnings) = output.finish()?;
+    write_adjusted(format, content, &mut output)?;
+    let (companions, written) = output.finish()?;
     let staged = companions.iter().map(|(name, bytes)| {
         let path = path.with_file_name(name);
         Staged::with_bytes(&path, bytes).map_err(|error| error.in_file(path))
@@ -220,7 +265,7 @@ fn write_files(
     // The main file goes last, so that it never refers to a companion that is not there yet.
     staged.push(main);
     files::commit(staged)?;
-    Ok(warnings)
+    Ok(written)
 }
 
 /// The last line of defence against a panic in a third-party codec or a registered format.

@@ -30,6 +30,13 @@ pub struct Warning {
     pub message: String,
 }
 
+impl Warning {
+    /// A warning with this message, on one line.
+    pub fn new(kind: WarningKind, message: impl fmt::Display) -> Self {
+        Self { kind, message: one_line(&message.to_string()).into_owned() }
+    }
+}
+
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.message)

@@ -2,11 +2,10 @@
 
 mod append;
 mod compact;
-#[cfg(feature = "textures")]
-mod decode;
 mod distinct;
 mod draft;
 mod lines;
+mod map;
 mod material;
 mod paints;
 mod part;
@@ -14,6 +13,7 @@ mod polygon;
 mod pose;
 mod reduce;
 mod seams;
+mod shipping;
 mod showing;
 mod texturing;
 mod transform;
@@ -25,14 +25,16 @@ pub(crate) use distinct::distinct;
 pub(crate) use draft::{Draft, find, is_label, label_of, labels, row_at};
 use harmesh_mesh::{Attribute, Curves, Mesh, Role};
 pub(crate) use lines::{SharedPoints, chains, curves_over, polyline};
-pub(crate) use material::Statement;
-pub use material::{Image, Material};
+pub(crate) use map::scale_and_offset;
+pub use map::{Map, MapKind, Wrap};
+pub use material::{AlphaMode, Material};
+pub(crate) use material::{Extension, Statement};
 use nalgebra::Matrix4;
 pub(crate) use part::Part;
 pub(crate) use polygon::Triangulator;
 pub(crate) use pose::{Pose, morph_name};
 pub(crate) use seams::{Welder, distinct_rows, per_face, per_vertex};
-pub(crate) use texturing::{TextureOptions, with_textures_placed};
+pub(crate) use texturing::with_textures_placed;
 pub(crate) use transform::steady_inverse;
 
 use crate::{Error, Feature, Result};
@@ -41,10 +43,12 @@ use crate::{Error, Feature, Result};
 ///
 /// The triangles have two views. [`flattened`](Self::flattened) is what a viewer shows.
 /// [`mesh`](Self::mesh) has a mesh that is shown several times only once, and is the one to
-/// process and [put back](Self::set_mesh). For every format but glTF the two are the same.
+/// process and [put back](Self::set_mesh); it also has the meshes of hidden nodes and further
+/// scenes. For every format but glTF the two are the same.
 ///
 /// A scene from glTF keeps its node tree, skins and animations for writing as glTF again. Replacing
 /// its curves, materials or group names gives that up, and the writer then warns of what is lost.
+/// [`repainted`](Self::repainted) changes materials and keeps it.
 #[derive(Clone, Debug, Default)]
 pub struct Scene {
     pub(crate) mesh: Mesh,
@@ -60,6 +64,10 @@ pub struct Scene {
     /// The names of what only the source's own format can hold.
     pub(crate) native_features: Vec<String>,
     pub(crate) origin: Origin,
+    /// Coarser levels of detail, to be written into the same file.
+    pub(crate) levels: Vec<Scene>,
+    /// How far compression may move a vertex.
+    pub(crate) most_rounding: Option<f64>,
 }
 
 /// The file that a scene was read from, where writing its format again can build on it.
@@ -68,9 +76,22 @@ pub(crate) struct Origin {
     #[cfg(feature = "gltf")]
     pub(crate) gltf: Option<std::sync::Arc<crate::formats::gltf::Source>>,
     pub(crate) is_mesh_replaced: bool,
+    /// Whether the materials, and which faces have them, are no longer the file's.
+    pub(crate) is_repainted: bool,
+    /// What the file's coordinates have been multiplied by.
+    pub(crate) scale: Option<f64>,
 }
 
 impl Origin {
+    /// The names of what a group's vertices have beyond their shading.
+    fn rigging(&self, _group: usize) -> Vec<String> {
+        #[cfg(feature = "gltf")]
+        if let Some(source) = &self.gltf {
+            return source.rigging(_group);
+        }
+        Vec::new()
+    }
+
     /// A few poses of each part; none for a part that does not deform.
     fn poses_by_part(&self) -> Vec<Vec<Pose>> {
         #[cfg(feature = "gltf")]
@@ -142,7 +163,7 @@ impl Scene {
 
     /// Whether [`flattened`](Self::flattened) differs from [`mesh`](Self::mesh).
     pub fn is_instanced(&self) -> bool {
-        self.parts.iter().any(|part| part.placements != [Matrix4::identity()])
+        self.parts.iter().any(|part| part.shown == 0 || part.placements != [Matrix4::identity()])
     }
 
     /// Every instance of every mesh as one, in world space.
@@ -224,17 +245,18 @@ impl Scene {
         let lacks = |feature| !features.contains(&feature);
         let materials = || self.materials.iter();
         let textured = materials().any(|material| material.texture.is_some());
-        let detailed = materials().any(|material| material.statements.iter().any(Statement::shows));
+        let details = materials().filter(|_| lacks(Feature::MaterialLibrary));
         let named = self.groups.len() > 1 && self.group_names().any(|name| !name.is_empty());
         let present = [
             (lacks(Feature::Curves) && !self.curves.lines().is_empty(), "polylines"),
             (lacks(Feature::Materials) && !self.materials.is_empty(), "materials"),
             (lacks(Feature::Materials) && textured, "textures"),
-            (lacks(Feature::MaterialLibrary) && detailed, "material settings beyond base colour"),
+            (lacks(Feature::Levels) && !self.levels.is_empty(), "coarser levels of detail"),
             (lacks(Feature::GroupNames) && named, "group names"),
         ];
         let fields = self.field_data.iter().filter(|_| lacks(Feature::FieldData));
         (present.into_iter().filter(|(lost, _)| *lost).map(|(_, name)| name.to_owned()))
+            .chain(details.flat_map(Material::beyond_base_color))
             .chain(fields.map(|field| format!("field data `{}`", field.name)))
             .chain(self.native_features.iter().cloned())
             .collect()

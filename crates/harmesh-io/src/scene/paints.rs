@@ -6,12 +6,14 @@ use std::sync::Arc;
 use harmesh_mesh::Paint;
 use rayon::prelude::*;
 
-use super::{Image, Material, Scene};
+use super::map::scale_and_offset;
+use super::{AlphaMode, MapKind, Material, Scene, Wrap};
+use crate::Image;
 
 impl Scene {
     /// What each of the [`materials`](Self::materials) shows, with its image decoded and reduced.
     ///
-    /// PNG and JPEG are decoded, with the `textures` feature. Any other image counts among a paint's
+    /// PNG, JPEG and WebP are decoded, with the `textures` feature. Any other image counts among a paint's
     /// other maps.
     pub fn paints(&self) -> Vec<Paint> {
         let images = self.materials.iter().filter_map(|material| material.texture.as_deref());
@@ -20,7 +22,7 @@ impl Scene {
         let images: BTreeMap<_, _> = images.map(|image| (key(image), image)).collect();
         let decoded: BTreeMap<_, _> = images
             .into_par_iter()
-            .map(|(key, image)| (key, image.decode().map(Arc::new)))
+            .map(|(key, image)| (key, image.preview().map(Arc::new)))
             .collect();
         let paint = |(material, mut paint): (&Material, Paint)| {
             if let Some(image) = &material.texture {
@@ -34,33 +36,22 @@ impl Scene {
 
     /// Like [`paints`](Self::paints), with no image decoded.
     pub fn paints_without_images(&self) -> Vec<Paint> {
-        let paint = |(_index, material): (usize, &Material)| {
+        let paint = |material: &Material| {
             let mut paint = Paint::default();
-            // The base colour is linear light.
             paint.color = material
-                .base_color
+                .linear_color()
                 .map(|x| if x.is_nan() { 1.0 } else { x.clamp(0.0, 1.0) as f32 });
             paint.color[..3].iter_mut().for_each(|x| *x = x.powf(1.0 / 2.2));
-            paint.placement = material.texture_options.transform();
-            paint.is_clamped = material.texture_options.is_clamped();
+            paint.placement = scale_and_offset(&material.placement());
+            let wrap = material.map(MapKind::BaseColor).map(|map| map.wrap).unwrap_or_default();
+            paint.is_clamped = wrap == [Wrap::Clamp; 2];
             paint.is_tinted = material.is_tinted;
-            let mut maps = material.statements.iter().filter(|statement| statement.image.is_some());
-            paint.has_other_maps = maps.clone().next().is_some();
-            paint.is_see_through = paint.color[3] < 1.0
-                || maps.any(|map| map.text.split_whitespace().next() == Some("map_d"));
-            #[cfg(feature = "gltf")]
-            if let Some(source) = &self.origin.gltf {
-                source.complete(_index, &mut paint);
-            }
+            paint.has_other_maps = material.maps().any(|(kind, _)| kind != MapKind::BaseColor)
+                || !material.other_maps().is_empty();
+            paint.is_see_through = material.shown_alpha_mode() != AlphaMode::Opaque
+                || material.extensions.iter().any(|e| e.name == "KHR_materials_transmission");
             paint
         };
-        self.materials.iter().enumerate().map(paint).collect()
-    }
-}
-
-#[cfg(not(feature = "textures"))]
-impl Image {
-    fn decode(&self) -> Option<harmesh_mesh::Texture> {
-        None
+        self.materials.iter().map(paint).collect()
     }
 }

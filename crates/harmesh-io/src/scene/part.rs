@@ -25,18 +25,29 @@ pub(crate) struct Part {
     pub(crate) placements: Vec<Matrix4<f64>>,
     /// The pose of each instance. The scene's mesh is in the first.
     pub(crate) poses: Vec<Arc<Pose>>,
+    /// How many of the instances a viewer shows. Those after them are hidden, or in further scenes.
+    pub(crate) shown: usize,
 }
 
 impl Part {
     /// A part that is held where its first instance is, unless that flattens it, as a node that is
     /// animated up from nothing does. Its `groups` are left to be filled in.
-    pub(crate) fn new(instances: &[Matrix4<f64>], poses: Vec<Arc<Pose>>) -> Self {
+    pub(crate) fn new(instances: &[Matrix4<f64>], poses: Vec<Arc<Pose>>, shown: usize) -> Self {
         let identity = Matrix4::identity();
         let (frame, to_local) =
             steady_inverse(&instances[0]).map_or((identity, identity), |back| (instances[0], back));
         let placement = |m: &Matrix4<f64>| if *m == frame { identity } else { m * to_local };
         let placements = instances.iter().map(placement).collect();
-        Self { groups: 0..0, frame, to_local, placements, poses }
+        Self { groups: 0..0, frame, to_local, placements, poses, shown }
+    }
+
+    /// Follows a scene whose coordinates are multiplied by `factor`.
+    pub(crate) fn scale(&mut self, factor: f64) {
+        self.frame = Matrix4::new_scaling(factor) * self.frame;
+        self.to_local *= Matrix4::new_scaling(1.0 / factor);
+        for placement in &mut self.placements {
+            placement.fixed_view_mut::<3, 1>(0, 3).scale_mut(factor);
+        }
     }
 
     /// Some of the part's faces in the scene's mesh, as a file stores them: with every attribute on
@@ -47,10 +58,10 @@ impl Part {
         self.poses[0].undo(draft)
     }
 
-    /// Each instance of `held`, the part's faces in the scene's mesh.
+    /// Each shown instance of `held`, the part's faces in the scene's mesh.
     pub(crate) fn instances(&self, held: &Draft) -> impl Iterator<Item = Draft> {
         let mut stored = None;
-        self.placements.iter().zip(&self.poses).map(move |(placement, pose)| {
+        self.placements.iter().zip(&self.poses).take(self.shown).map(move |(placement, pose)| {
             if *pose == self.poses[0] {
                 return held.clone().transformed(placement);
             }

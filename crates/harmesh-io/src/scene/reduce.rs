@@ -2,7 +2,7 @@
 
 use harmesh_mesh::{Attribute, Mesh, Role};
 
-use super::{Origin, Scene};
+use super::{Material, Origin, Scene};
 use crate::Result;
 use crate::output::describe;
 
@@ -24,6 +24,7 @@ impl Scene {
         if !is_placed {
             (scene.parts, scene.origin) = (Vec::new(), Origin::default());
         }
+        scene.most_rounding = self.most_rounding;
         scene.native_features.splice(..0, dropped.into_iter().map(describe));
         Ok(Some(scene))
     }
@@ -33,6 +34,36 @@ impl Scene {
         let mut scene = self.around(Mesh::default());
         scene.set_mesh(mesh)?;
         Ok(scene)
+    }
+
+    /// Like [`with_mesh`](Self::with_mesh), with new `materials` for the mesh's labels to stand for.
+    ///
+    /// In glTF the nodes, skins and animations stay. Faces with a new or edited material are written
+    /// with the mesh's normals, tangents, texture coordinates and colours, whatever their names.
+    pub fn repainted(&self, mesh: Mesh, materials: Vec<Material>) -> Result<Self> {
+        let mut scene = self.with_mesh(mesh)?;
+        (scene.materials, scene.origin.is_repainted) = (materials, true);
+        Ok(scene)
+    }
+
+    /// The scene as one still object: `mesh`, in world space, with the materials and curves. Writers
+    /// warn of the node tree, skins and animations as left out.
+    pub fn merged(&self, mesh: Mesh) -> Self {
+        let (groups, parts, origin) = Default::default();
+        Self { groups, parts, origin, ..self.around(mesh) }
+    }
+
+    /// For each group, the first that could hold its faces once they are
+    /// [repainted](Self::repainted): one that is placed, skinned and morphed alike. Empty if the
+    /// scene has no node tree.
+    pub fn group_hosts(&self) -> Vec<usize> {
+        let mut hosts = Vec::new();
+        for part in &self.parts {
+            let mut firsts = std::collections::BTreeMap::new();
+            let host = |group| *firsts.entry(self.origin.rigging(group)).or_insert(group);
+            hosts.extend(part.groups.clone().map(host));
+        }
+        hosts
     }
 
     /// Everything but the mesh, around another.
@@ -45,6 +76,8 @@ impl Scene {
             parts: self.parts.clone(),
             field_data: self.field_data.clone(),
             native_features: self.native_features.clone(),
+            levels: Vec::new(),
+            most_rounding: None,
             origin: Origin { is_mesh_replaced: true, ..self.origin.clone() },
         }
     }

@@ -33,7 +33,7 @@ impl Scene {
         }
         let faces = self.faces_by_group(&self.mesh);
         let stored = |part: &Part| faces[part.groups.clone()].iter().map(Vec::len).sum::<usize>();
-        self.parts.iter().map(|part| stored(part) * part.placements.len()).sum()
+        self.parts.iter().map(|part| stored(part) * part.shown).sum()
     }
 
     /// For each face of [`flattened`](Self::flattened), the face of [`mesh`](Self::mesh) that it shows.
@@ -42,7 +42,7 @@ impl Scene {
             return (0..self.mesh.faces().len()).collect();
         }
         let faces = self.faces_by_group(&self.mesh);
-        let shown = |part: &Part| faces[part.groups.clone()].concat().repeat(part.placements.len());
+        let shown = |part: &Part| faces[part.groups.clone()].concat().repeat(part.shown);
         self.parts.iter().flat_map(shown).collect()
     }
 

@@ -14,6 +14,7 @@ mod polygons;
 mod rasters;
 mod registry;
 mod round_trips;
+mod shipping;
 mod stl;
 mod support;
 mod text;

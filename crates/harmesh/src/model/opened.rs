@@ -9,6 +9,10 @@ use crate::sdf::{Formula, HeightField};
 /// A file's content or a formula, before a surface is chosen in it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[allow(
+    clippy::large_enum_variant,
+    reason = "there is one for each file, and its fields are public"
+)]
 pub enum Opened {
     /// What a file holds, or the same made in memory.
     Content {

@@ -44,5 +44,6 @@ fn exposure_of(scene: &Scene) -> Result<Vec<f32>> {
     for (&face, share) in origins.iter().zip(exposure(&*scene.flattened()?, is_opaque)) {
         sums[face] = [sums[face][0] + share, sums[face][1] + 1.0];
     }
-    Ok(sums.into_iter().map(|[sum, count]| sum / count).collect())
+    // A mesh of a hidden node or a further scene will be seen some time.
+    Ok(sums.into_iter().map(|[sum, count]| if count > 0.0 { sum / count } else { 1.0 }).collect())
 }

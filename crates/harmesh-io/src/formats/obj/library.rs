@@ -1,14 +1,13 @@
-//! Material libraries (.mtl).
+//! Reading material libraries (.mtl).
 
-use std::io::Write;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
-use super::names;
-use crate::scene::{Statement, TextureOptions};
+use super::{maps, names};
+use crate::scene::Statement;
 use crate::text::{self, Print, Scanner};
-use crate::{Image, Input, Material, Output, Result, WarningKind};
+use crate::{Image, Input, MapKind, Material, Result, WarningKind};
 
 /// The materials of every library that can be read.
 pub(super) fn read(libraries: &[String], input: &mut Input) -> Vec<Material> {
@@ -24,13 +23,33 @@ pub(super) fn read(libraries: &[String], input: &mut Input) -> Vec<Material> {
             input.warn(WarningKind::Dropped, message);
         }
     }
-    // Maya writes `Kd 0 0 0` where a map gives the colour. Nobody means to multiply it by black.
-    for material in &mut materials {
-        if material.texture.is_some() && material.base_color[..3] == [0.0; 3] {
-            material.base_color[..3].fill(1.0);
+    materials.iter_mut().for_each(settle);
+    materials
+}
+
+/// Settles what depends on several statements.
+fn settle(material: &mut Material) {
+    // Maya writes `Kd 0 0 0` where a map gives the colour. Nobody means to multiply a map by zero.
+    for (kind, _) in material.maps().collect::<Vec<_>>() {
+        let factor = match kind {
+            MapKind::BaseColor => &mut material.base_color[..3],
+            MapKind::Emissive => &mut material.emissive,
+            MapKind::Roughness => std::slice::from_mut(&mut material.roughness),
+            MapKind::Metallic => std::slice::from_mut(&mut material.metallic),
+            _ => continue,
+        };
+        if factor.iter().all(|&x| x == 0.0) {
+            factor.fill(1.0);
         }
     }
-    materials
+    // Blender names the colour's image again, and means its alpha.
+    if let Some(mut opacity) = material.map(MapKind::Opacity)
+        && material.texture.as_ref().is_some_and(|base| Arc::ptr_eq(base, &opacity.image))
+    {
+        opacity.channel = 3;
+        material.set_map(MapKind::Opacity, Some(opacity));
+    }
+    material.alpha_mode = material.shown_alpha_mode();
 }
 
 /// A `mtllib` line has several names, or one with spaces in it.
@@ -81,11 +100,28 @@ impl Library<'_, '_> {
         let rest = names::file(scanner);
         let (options, file) = if is_map { split_options(&rest) } else { (names::bare(&rest), "") };
         let image = (!file.is_empty()).then(|| self.image(file));
-        if lower == "map_kd" {
-            (material.texture, material.texture_options) = (image, TextureOptions(options.into()));
-        } else {
-            let text = format!("{keyword} {options}").trim_end().into();
-            material.statements.push(Statement { text, image });
+        let text = format!("{keyword} {options}").trim_end().to_owned();
+        let kind = image.as_ref().and_then(|image| maps::kind(&lower, image));
+        if let Some((kind, image)) = kind.zip(image.clone()) {
+            let mut map = maps::read(kind, &text, image);
+            if kind == MapKind::Normal {
+                material.normal_scale = maps::normal_scale(&text);
+                // Named under both of its keywords, it is written so too.
+                material.map(kind).inspect(|_| map.statement.clear());
+            }
+            return material.set_map(kind, Some(map));
+        }
+        let mut numbers = Scanner::new(options.as_bytes());
+        let numbers: Vec<_> =
+            std::iter::from_fn(|| numbers.real().ok().filter(|x| x.is_finite())).take(3).collect();
+        match (&*lower, &numbers[..]) {
+            ("ke", &[red, green, blue]) => material.emissive = [red, green, blue],
+            ("ke", &[grey]) => material.emissive = [grey; 3],
+            ("pm", &[metallic]) => material.metallic = metallic,
+            // Without `Pr 1`, which is no more than the default, a viewer would go by `Ns`.
+            ("pr", &[roughness]) if roughness != 1.0 => material.roughness = roughness,
+            _ if is_map && image.is_none() => {}
+            _ => material.statements.push(Statement { text, image }),
         }
     }
 
@@ -175,49 +211,3 @@ pub(super) fn number_materials(
 
 /// What `usemtl` says to end a material, as Blender does.
 pub(super) const NO_MATERIAL: &str = "(null)";
-
-/// Writes the library and its images beside the OBJ file, and returns the library's name.
-pub(super) fn write(
-    materials: &[Material],
-    names: &[String],
-    output: &mut Output,
-) -> Result<Option<String>> {
-    let mut copies: Vec<(&Arc<Image>, String)> = Vec::new();
-    let mut text = Vec::new();
-    for (material, name) in materials.iter().zip(names) {
-        writeln!(text, "newmtl {name}")?;
-        text.reals("Kd", &material.base_color[..3])?;
-        text.reals("\nd", &material.base_color[3..])?;
-        let map = format!("map_Kd {}", material.texture_options.0);
-        let base = material.texture.as_ref();
-        let base = base
-            .filter(|image| !image.bytes.is_empty() || !image.name.is_empty())
-            .map(|image| (map.trim_end(), Some(image)));
-        let others = material.statements.iter().map(|s| (s.text.as_str(), s.image.as_ref()));
-        for (statement, image) in others.chain(base) {
-            write!(text, "\n{}", text::one_line(statement))?;
-            if let Some(image) = image {
-                write!(text, " {}", copy(image, &mut copies, output))?;
-            }
-        }
-        text.write_all(b"\n\n")?;
-    }
-    Ok(output.companion(".mtl", text))
-}
-
-/// The name of the image's copy. One that could not be read keeps its reference.
-fn copy<'a>(
-    image: &'a Arc<Image>,
-    copies: &mut Vec<(&'a Arc<Image>, String)>,
-    output: &mut Output,
-) -> String {
-    if image.bytes.is_empty() {
-        return text::one_line(&image.name).into_owned();
-    }
-    if let Some((_, name)) = copies.iter().find(|(other, _)| Arc::ptr_eq(image, other)) {
-        return name.clone();
-    }
-    let name = output.companion(&image.suffix(copies.len()), image.bytes.clone());
-    copies.push((image, name.clone().unwrap_or_default()));
-    name.unwrap_or_default()
-}

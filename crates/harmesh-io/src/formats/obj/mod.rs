@@ -5,10 +5,12 @@
 
 mod assemble;
 mod library;
+mod maps;
 mod names;
 mod parse;
 mod statements;
 mod write;
+mod write_library;
 
 use super::describe_format;
 use crate::{Content, Format, Input, Output, Result, text};

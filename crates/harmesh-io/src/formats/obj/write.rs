@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use foldhash::HashSet;
 use harmesh_mesh::{Attribute, Domain, Mesh, Role};
 
-use super::library;
+use super::{library, write_library};
 use crate::numbers::Numbers;
 use crate::parallel::write_rows;
 use crate::scene::{
@@ -21,7 +21,7 @@ pub(super) fn write(scene: &Scene, out: &mut Output) -> Result<()> {
     let names = material_names(scene);
     let mut features = vec![Feature::Curves, Feature::GroupNames];
     if !names.is_empty()
-        && let Some(library) = library::write(&scene.materials, &names, out)?
+        && let Some(library) = write_library::write(&scene.materials, &names, out)?
     {
         writeln!(out, "mtllib {library}")?;
         features.extend([Feature::Materials, Feature::MaterialLibrary]);

@@ -191,7 +191,9 @@ fn textured_materials(files: &[String], draft: &mut Draft, input: &mut Input) ->
     let material = |(number, file): (usize, &String)| {
         let bytes = input.optional_companion("a texture", file).unwrap_or_default();
         let texture = Some(Arc::new(Image::new(file, bytes)));
-        Material { texture, ..Material::new(format!("texture{number}")) }
+        let mut material = Material::new(format!("texture{number}"));
+        material.texture = texture;
+        material
     };
     files.iter().enumerate().map(material).collect()
 }

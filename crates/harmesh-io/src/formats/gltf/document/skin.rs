@@ -5,8 +5,8 @@ use std::sync::Arc;
 use nalgebra::Matrix4;
 use serde_json::Value;
 
+use super::Document;
 use super::accessor::Accessor;
-use super::document::Document;
 use super::json::Json;
 use super::nodes::node_indices;
 use crate::Result;
@@ -17,22 +17,22 @@ use crate::scene::steady_inverse;
 const ALIKE: f64 = 2e-6;
 
 /// A skin's joints, as nodes, and the inverse of the place at which each was bound.
-pub(super) struct Skin {
-    pub(super) joints: Vec<usize>,
+pub(crate) struct Skin {
+    pub(crate) joints: Vec<usize>,
     inverse_binds: Vec<Matrix4<f64>>,
 }
 
 /// Where a skin puts a mesh, whatever the place of the mesh's own node.
 #[derive(Clone)]
-pub(super) struct Stance {
+pub(crate) struct Stance {
     /// The map of one joint, which places the mesh as a whole.
-    pub(super) placement: Matrix4<f64>,
+    pub(crate) placement: Matrix4<f64>,
     /// What each joint does beyond that; empty if the joints stand as they were bound.
-    pub(super) joints: Arc<[Matrix4<f64>]>,
+    pub(crate) joints: Arc<[Matrix4<f64>]>,
 }
 
 impl Skin {
-    pub(super) fn read(document: &Document, index: usize) -> Result<Self> {
+    pub(crate) fn read(document: &Document, index: usize) -> Result<Self> {
         let skin = document.json.item("skins", index)?;
         let joints = node_indices(&document.json, skin.list("joints"))?;
         let binds = skin.whole("inverseBindMatrices")?.map(|i| Accessor::new(document, i, 16..=16));
@@ -49,7 +49,7 @@ impl Skin {
 
     /// The skin with its joints at `worlds`. A joint that is scaled to nothing, to hide what follows
     /// it, counts as standing with the rest, since nothing could be written back through it.
-    pub(super) fn stance(&self, worlds: &[Matrix4<f64>]) -> Option<Stance> {
+    pub(crate) fn stance(&self, worlds: &[Matrix4<f64>]) -> Option<Stance> {
         let maps = self.joints.iter().zip(&self.inverse_binds).map(|(&j, bind)| worlds[j] * bind);
         let (placement, back) = maps.clone().find_map(|map| Some((map, steady_inverse(&map)?)))?;
         let beyond =
@@ -62,13 +62,13 @@ impl Skin {
 }
 
 /// The skin that deforms a node's mesh, if the mesh has joints for one.
-pub(super) fn skin_of(node: &Value, mesh: &Value) -> Result<Option<usize>> {
+pub(crate) fn skin_of(node: &Value, mesh: &Value) -> Result<Option<usize>> {
     let has_joints = |primitive: &Value| primitive["attributes"].get("JOINTS_0").is_some();
     Ok(node.whole("skin")?.filter(|_| mesh.list("primitives").iter().any(has_joints)))
 }
 
 /// The weights of a mesh's morph targets where nothing animates them.
-pub(super) fn morph_weights(node: &Value, mesh: &Value) -> Vec<f64> {
+pub(crate) fn morph_weights(node: &Value, mesh: &Value) -> Vec<f64> {
     let owner = if node.list("weights").is_empty() { mesh } else { node };
     owner.list("weights").iter().map(|weight| weight.as_f64().unwrap_or(0.0)).collect()
 }

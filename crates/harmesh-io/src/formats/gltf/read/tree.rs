@@ -6,16 +6,15 @@ use foldhash::HashMap;
 use nalgebra::Matrix4;
 use serde_json::Value;
 
-use super::accessor::Accessor;
-use super::document::Document;
-use super::json::Json;
-use super::nodes::{Nodes, compose, in_node, node_indices};
-use super::skin::{Skin, Stance, morph_weights, skin_of};
+use crate::formats::gltf::document::Document;
+use crate::formats::gltf::document::accessor::Accessor;
+use crate::formats::gltf::document::extensions::{INSTANCING, VISIBILITY};
+use crate::formats::gltf::document::json::Json;
+use crate::formats::gltf::document::nodes::{Nodes, compose, in_node, node_indices};
+use crate::formats::gltf::document::skin::{Skin, Stance, morph_weights, skin_of};
 use crate::options::check_limit;
 use crate::scene::Pose;
 use crate::{Input, Result};
-
-pub(super) const INSTANCING: &str = "EXT_mesh_gpu_instancing";
 
 /// Where one mesh is shown.
 #[derive(Clone, Default)]
@@ -23,13 +22,15 @@ pub(super) struct Instances {
     pub(super) matrices: Vec<Matrix4<f64>>,
     /// The pose at each of the `matrices`.
     pub(super) poses: Vec<Arc<Pose>>,
+    /// How many of them a viewer shows. The rest are hidden, or in further scenes.
+    pub(super) shown: usize,
     /// The first node that shows it.
     pub(super) node: Option<usize>,
     /// That node's name.
     pub(super) name: String,
 }
 
-/// The instances of each mesh in the default scene, under `root`.
+/// The instances of each mesh in any scene, under `root`.
 pub(super) fn instances(
     document: &Document,
     root: &Matrix4<f64>,
@@ -42,17 +43,36 @@ pub(super) fn instances(
         for (instances, mesh) in meshes.iter_mut().zip(json.list("meshes")) {
             let pose = Pose { morphs: morph_weights(&Value::Null, mesh), ..Pose::default() };
             (instances.matrices, instances.poses) = (vec![*root], vec![pose.into()]);
+            instances.shown = 1;
         }
         return Ok(meshes);
     }
     let roots = roots(json, &nodes)?;
-    check_size(&nodes, &roots, input)?;
+    let further = further_roots(json, &nodes, &roots);
+    check_size(&nodes, &[&roots[..], &further].concat(), input)?;
     let worlds = nodes.worlds(&nodes.locals(), root);
     let mut poser =
         Poser { document, worlds, stances: HashMap::default(), poses: HashMap::default() };
     let mut total = 0;
-    let mut stack: Vec<_> = roots.iter().rev().map(|&node| (node, *root)).collect();
-    while let Some((index, parent)) = stack.pop() {
+    // What is shown is walked first, and hands over what it hides.
+    let [mut stack, mut unshown] =
+        [roots, further].map(|all| all.iter().rev().map(|&node| (node, *root)).collect::<Vec<_>>());
+    let (mut is_first_walk, mut is_shown) = (true, true);
+    loop {
+        let Some((index, parent)) = stack.pop() else {
+            if unshown.is_empty() {
+                break;
+            }
+            // A file that would show nothing is taken as a whole.
+            is_shown &= meshes.iter().all(|instances| instances.shown == 0);
+            (stack, is_first_walk) = (std::mem::take(&mut unshown), false);
+            continue;
+        };
+        let visibility = json["nodes"][index].extension(VISIBILITY);
+        if is_first_walk && visibility.is_some_and(|v| v["visible"] == false) {
+            unshown.push((index, parent));
+            continue;
+        }
         let world = parent * nodes.all[index].local;
         stack.extend(nodes.all[index].children.iter().rev().map(|&child| (child, world)));
         let Some(mesh) = nodes.all[index].mesh else { continue };
@@ -65,6 +85,7 @@ pub(super) fn instances(
         }
         instances.matrices.extend(copies.iter().map(|copy| by_skin.unwrap_or(world) * copy));
         instances.poses.resize(instances.matrices.len(), pose);
+        instances.shown += usize::from(is_shown) * copies.len();
     }
     Ok(meshes)
 }
@@ -102,6 +123,14 @@ fn roots(json: &Value, nodes: &Nodes) -> Result<Vec<usize>> {
     }
     let scene = json.item("scenes", json.whole("scene")?.unwrap_or(0));
     scene.and_then(|scene| node_indices(json, scene.list("nodes"))).map_err(|e| e.in_item("scene"))
+}
+
+/// The roots of the other scenes, each once.
+fn further_roots(json: &Value, nodes: &Nodes, shown: &[usize]) -> Vec<usize> {
+    let mut is_taken = vec![false; nodes.all.len()];
+    shown.iter().for_each(|&node| is_taken[node] = true);
+    let all = json.list("scenes").iter().flat_map(|scene| node_indices(json, scene.list("nodes")));
+    all.flatten().filter(|&node| !std::mem::replace(&mut is_taken[node], true)).collect()
 }
 
 /// Counts the tree before it is walked: shared children can double at each level.

@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 use nalgebra::{Matrix4, Vector3, Vector4};
 use serde_json::Value;
 
+use super::Document;
 use super::accessor::Accessor;
-use super::document::Document;
 use super::json::Json;
 use super::nodes::{Nodes, compose};
 use super::skin::{Skin, morph_weights, skin_of};
@@ -29,7 +29,7 @@ const PATHS: [(&str, usize); 3] = [("translation", 3), ("rotation", 4), ("scale"
 type Keyframes = [Vec<Vector4<f64>>; 3];
 
 /// The poses of the mesh at each of `showing`, or none for a mesh that does not deform.
-pub(super) fn poses(document: &Document, showing: &[Option<usize>]) -> Result<Vec<Vec<Pose>>> {
+pub(crate) fn poses(document: &Document, showing: &[Option<usize>]) -> Result<Vec<Vec<Pose>>> {
     let json = &document.json;
     let (nodes, keyframes) = (Nodes::parse(json)?, keyframes(document));
     let mut by_skin = BTreeMap::new();

@@ -1,101 +1,83 @@
-//! A glTF file with everything it refers to loaded and unpacked.
+//! Loading a file and everything it refers to, unpacked.
 
 use std::borrow::Cow;
 use std::collections::hash_map::Entry;
+use std::sync::Arc;
 
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use foldhash::HashMap;
 use gltf::Glb;
-use serde_json::{Value, json};
+use serde_json::Value;
 
-use super::compression::{self, DRACO, MESHOPT};
-use super::json::{Json, restore_integers};
-use crate::{Error, Image, Input, Place, Result, WarningKind, text};
+use super::unpack;
+use crate::formats::gltf::document::Document;
+use crate::formats::gltf::document::extensions::{self, DRACO, MESHOPT};
+use crate::formats::gltf::document::json::{Json, restore_integers};
+use crate::{Compression, Error, Image, Input, Place, Result, WarningKind, text};
 
-/// Extensions that change geometry and are understood.
-const GEOMETRIC: [&str; 5] =
-    [DRACO, MESHOPT[0], MESHOPT[1], "KHR_mesh_quantization", "EXT_mesh_gpu_instancing"];
-
-/// An extension with one of these in its name leaves geometry alone, and is only carried along.
-const HARMLESS: [&str; 8] = [
-    "_material",
-    "_texture",
-    "_light",
-    "_technique",
-    "_animation",
-    "_xmp",
-    "_audio",
-    "_visibility",
-];
-
-/// Plain glTF without buffers: each view has its own bytes, and nothing is compressed.
-#[derive(Clone, Debug)]
-pub(super) struct Document {
-    pub(super) json: Value,
-    pub(super) views: Vec<Vec<u8>>,
+/// The document, and the compression that has been undone.
+pub(super) fn load(input: &mut Input) -> Result<(Document, Option<Compression>)> {
+    let (mut json, embedded) = parse(input.bytes())?;
+    let embedded = embedded.as_deref();
+    check_extensions(&json)?;
+    let mut buffers =
+        Buffers { json: json["buffers"].take(), embedded, loaded: HashMap::default() };
+    let mut views = Vec::new();
+    for (index, view) in json.list_mut("bufferViews").iter_mut().enumerate() {
+        let bytes = buffers.view(view, input);
+        views.push(bytes.map_err(|error| error.in_item(format!("buffer view {index}")))?.into());
+    }
+    let mut document = Document { json, views, images: Vec::new() };
+    load_images(&mut document, input)?;
+    unpack::expand_draco(&mut document, input)?;
+    let mut compression = None;
+    let meshopt = MESHOPT.map(|name| (name, Compression::Meshopt));
+    for (name, codec) in meshopt.into_iter().chain([(DRACO, Compression::Draco)]) {
+        if extensions::used(&document.json).any(|used| used == name) {
+            compression = Some(codec);
+        }
+        extensions::retract(&mut document.json, name);
+    }
+    Ok((document, compression))
 }
 
-impl Document {
-    pub(super) fn load(input: &mut Input) -> Result<Self> {
-        let (mut json, embedded) = parse(input.bytes())?;
-        let embedded = embedded.as_deref();
-        check_extensions(&json)?;
-        let mut buffers =
-            Buffers { json: json["buffers"].take(), embedded, loaded: HashMap::default() };
-        let mut views = Vec::new();
-        for (index, view) in json.list_mut("bufferViews").iter_mut().enumerate() {
-            let bytes = buffers.view(view, input);
-            views.push(bytes.map_err(|error| error.in_item(format!("buffer view {index}")))?);
-        }
-        let mut document = Self { json, views };
-        document.embed_images(input);
-        compression::expand_draco(&mut document, input)?;
-        Ok(document)
-    }
-
-    /// Adds a view, and returns its index. Packing gives it a place in a buffer.
-    pub(super) fn add_view(&mut self, bytes: Vec<u8>, properties: Value) -> usize {
-        self.views.push(bytes);
-        self.json.push("bufferViews", properties)
-    }
-
-    pub(super) fn view(&self, index: usize) -> Result<&[u8]> {
-        self.json.item("bufferViews", index).map(|_| &self.views[index][..])
-    }
-
-    /// Adds the image's bytes, and returns what refers to them, if glTF has a type for them.
-    pub(super) fn embed(&mut self, image: &Image) -> Option<Value> {
-        let kind = match image.known_extension()? {
-            "jpg" => "jpeg",
-            "dds" => "vnd-ms.dds",
-            other => other,
-        };
-        let view = self.add_view(image.bytes.clone(), json!({}));
-        Some(json!({ "bufferView": view, "mimeType": format!("image/{kind}") }))
-    }
-
-    fn embed_images(&mut self, input: &mut Input) {
-        for index in 0..self.json.list("images").len() {
-            let mut entry = self.json.list("images")[index].clone();
-            let Some(uri) = entry["uri"].as_str() else { continue };
-            let bytes = match load_uri(uri, input) {
-                Ok(bytes) => bytes,
-                Err(error) => {
-                    input.warn(WarningKind::MissingFile, format!("a texture is left out: {error}"));
-                    continue;
+/// Takes the images out of their files and views.
+fn load_images(document: &mut Document, input: &mut Input) -> Result<()> {
+    let mut taken = HashMap::default();
+    for (index, entry) in document.json.list_mut("images").iter_mut().enumerate() {
+        let uri = entry["uri"].as_str();
+        let file = uri.filter(|uri| !uri.starts_with("data:"));
+        let name = text::percent_decoded(file.unwrap_or(entry.name()).as_bytes());
+        let mut image = Image::new(name, Vec::new());
+        let view = entry.whole("bufferView").map_err(|e| e.in_item(format!("image {index}")))?;
+        document.images.push(match (uri.map(|uri| load_uri(uri, input)), view) {
+            (Some(Ok(bytes)), _) => {
+                image.bytes = bytes;
+                if image.known_extension().is_none() {
+                    input.warn(WarningKind::Dropped, format!("image {index} is of no known type"));
+                    image.bytes = Vec::new();
                 }
-            };
-            match self.embed(&Image::new("", bytes)) {
-                Some(Value::Object(keys)) => {
-                    keys.into_iter().for_each(|(key, value)| entry.set(&key, value));
-                    entry.remove("uri");
-                    self.json.list_mut("images")[index] = entry;
-                }
-                _ => input.warn(WarningKind::Dropped, format!("image {index} is of no known type")),
+                image.into()
             }
-        }
+            (Some(Err(error)), _) => {
+                input.warn(WarningKind::MissingFile, format!("a texture is left out: {error}"));
+                image.into()
+            }
+            (None, Some(view)) => {
+                let missing = || Error::malformed(format!("buffer view {view} does not exist"));
+                let bytes = document.views.get_mut(view);
+                let bytes = bytes.ok_or_else(|| missing().in_item(format!("image {index}")))?;
+                Arc::clone(taken.entry(view).or_insert_with(|| {
+                    Arc::new(Image { bytes: Arc::unwrap_or_clone(std::mem::take(bytes)), ..image })
+                }))
+            }
+            (None, None) => image.into(),
+        });
+        entry.remove("uri");
+        entry.remove("bufferView");
     }
+    Ok(())
 }
 
 /// The JSON, and a GLB file's own buffer.
@@ -119,6 +101,12 @@ fn parse(bytes: &[u8]) -> Result<(Value, Option<Cow<'_, [u8]>>)> {
     if !json.is_object() || !version.starts_with('2') || json["meshes"].is_object() {
         return Err(Error::unsupported("only glTF 2 can be read"));
     }
+    if let Some(least) = json["asset"]["minVersion"].as_str().filter(|least| *least != "2.0") {
+        let least = text::quoted(least.as_bytes());
+        return Err(Error::unsupported(format!(
+            "it needs version {least} of glTF, and 2.0 is read"
+        )));
+    }
     restore_integers(&mut json);
     Ok((json, embedded))
 }
@@ -138,7 +126,7 @@ fn split_glb(bytes: &[u8]) -> Result<Glb<'_>> {
 
 fn check_extensions(json: &Value) -> Result<()> {
     for name in json.list("extensionsRequired").iter().filter_map(Value::as_str) {
-        if !GEOMETRIC.contains(&name) && !HARMLESS.iter().any(|part| name.contains(part)) {
+        if !extensions::is_known(name) {
             let cause = format!("the required extension `{name}` is not supported");
             return Err(Error::unsupported(cause));
         }
@@ -168,10 +156,11 @@ struct Buffers<'a> {
 
 impl Buffers<'_> {
     fn view(&mut self, view: &mut Value, input: &mut Input) -> Result<Vec<u8>> {
+        if view["byteLength"] == 0 {
+            return Ok(Vec::new());
+        }
         match MESHOPT.iter().filter_map(|name| view.remove_extension(name)).last() {
-            Some(packed) => {
-                compression::expand_meshopt(self.slice(&packed, input)?, &packed, input)
-            }
+            Some(packed) => unpack::expand_meshopt(self.slice(&packed, input)?, &packed, input),
             None => Ok(self.slice(view, input)?.to_vec()),
         }
     }

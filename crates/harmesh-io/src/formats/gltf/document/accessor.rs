@@ -7,16 +7,16 @@ use gltf::json::accessor::ComponentType;
 use gltf::json::validation::Checked;
 use harmesh_mesh::Storage;
 
-use super::document::Document;
+use super::Document;
 use super::json::Json;
 use crate::numbers::{Endian, Scalar};
 use crate::{Error, Result};
 
-pub(super) struct Accessor<'a> {
-    pub(super) count: usize,
-    pub(super) width: usize,
-    pub(super) storage: Storage,
-    pub(super) is_normalized: bool,
+pub(crate) struct Accessor<'a> {
+    pub(crate) count: usize,
+    pub(crate) width: usize,
+    pub(crate) storage: Storage,
+    pub(crate) is_normalized: bool,
     /// None if all rows but the sparse ones are zero.
     dense: Option<Rows<'a>>,
     sparse: HashMap<usize, &'a [u8]>,
@@ -75,7 +75,7 @@ fn storage(component: ComponentType) -> Storage {
 
 impl<'a> Accessor<'a> {
     /// The accessor at `index`, which must have one of `widths`.
-    pub(super) fn new(
+    pub(crate) fn new(
         document: &'a Document,
         index: usize,
         widths: RangeInclusive<usize>,
@@ -96,7 +96,7 @@ impl<'a> Accessor<'a> {
         let dense =
             json.buffer_view.map(|view| Rows::new(document, view.value(), offset, count, size));
         // Zeros take no room, but there is no use for more of them than the file has data.
-        if dense.is_none() && count > document.views.iter().map(Vec::len).sum::<usize>() {
+        if dense.is_none() && count > document.views.iter().map(|view| view.len()).sum::<usize>() {
             return Err(Error::malformed(format!("it has no data for its {count} elements")));
         }
         let mut sparse = HashMap::default();
@@ -119,10 +119,16 @@ impl<'a> Accessor<'a> {
         Ok(Self { count, width, storage, is_normalized, dense: dense.transpose()?, sparse })
     }
 
+    /// The bytes that start with a row below `count`; `None` if it is zero.
+    #[inline]
+    pub(crate) fn bytes(&self, row: usize) -> Option<&'a [u8]> {
+        self.sparse.get(&row).copied().or(self.dense.map(|dense| dense.row(row)))
+    }
+
     /// Component `k` of a row below `count`.
     #[inline]
-    pub(super) fn number(&self, row: usize, k: usize) -> f64 {
-        let bytes = self.sparse.get(&row).copied().or(self.dense.map(|dense| dense.row(row)));
+    pub(crate) fn number(&self, row: usize, k: usize) -> f64 {
+        let bytes = self.bytes(row);
         let decode =
             |bytes: &[u8]| self.storage.decode(&bytes[k * self.storage.size()..], Endian::Little);
         let value = bytes.map_or(0.0, decode);
@@ -130,12 +136,12 @@ impl<'a> Accessor<'a> {
     }
 
     /// The numbers of these rows, each of which must be below `count`.
-    pub(super) fn gather(&self, rows: impl IntoIterator<Item = usize>) -> Vec<f64> {
+    pub(crate) fn gather(&self, rows: impl IntoIterator<Item = usize>) -> Vec<f64> {
         let numbers = |row| (0..self.width).map(move |k| self.number(row, k));
         rows.into_iter().flat_map(numbers).collect()
     }
 
-    pub(super) fn all(&self) -> Vec<f64> {
+    pub(crate) fn all(&self) -> Vec<f64> {
         self.gather(0..self.count)
     }
 }

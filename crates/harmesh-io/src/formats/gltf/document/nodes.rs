@@ -6,24 +6,33 @@ use serde_json::Value;
 use super::json::{Json, as_index};
 use crate::{Error, Result};
 
-pub(super) struct Node {
-    pub(super) children: Vec<usize>,
-    pub(super) local: Matrix4<f64>,
-    pub(super) mesh: Option<usize>,
+/// From (x, y, z) with y up to the same model with z up.
+#[rustfmt::skip]
+pub(crate) const Y_UP_TO_Z_UP: Matrix4<f64> = Matrix4::new(
+    1.0, 0.0, 0.0, 0.0,
+    0.0, 0.0, -1.0, 0.0,
+    0.0, 1.0, 0.0, 0.0,
+    0.0, 0.0, 0.0, 1.0,
+);
+
+pub(crate) struct Node {
+    pub(crate) children: Vec<usize>,
+    pub(crate) local: Matrix4<f64>,
+    pub(crate) mesh: Option<usize>,
 }
 
 /// Nodes without a cycle. Against glTF's rules, one may have several parents.
-pub(super) struct Nodes {
-    pub(super) all: Vec<Node>,
+pub(crate) struct Nodes {
+    pub(crate) all: Vec<Node>,
     /// Every node, after all its parents.
-    pub(super) order: Vec<usize>,
+    pub(crate) order: Vec<usize>,
     /// One parent of each node that has any.
-    pub(super) parents: Vec<Option<usize>>,
+    pub(crate) parents: Vec<Option<usize>>,
     depths: Vec<usize>,
 }
 
 impl Nodes {
-    pub(super) fn parse(json: &Value) -> Result<Self> {
+    pub(crate) fn parse(json: &Value) -> Result<Self> {
         let parse = |(index, node)| Node::parse(json, node).map_err(|error| in_node(error, index));
         let all = json.list("nodes").iter().enumerate().map(parse).collect::<Result<Vec<_>>>()?;
         let mut waiting = vec![0usize; all.len()];
@@ -47,17 +56,17 @@ impl Nodes {
     }
 
     /// The length of the longest path to `node`, counting itself.
-    pub(super) fn depth(&self, node: usize) -> usize {
+    pub(crate) fn depth(&self, node: usize) -> usize {
         self.depths[node]
     }
 
     /// Each node's own transform.
-    pub(super) fn locals(&self) -> Vec<Matrix4<f64>> {
+    pub(crate) fn locals(&self) -> Vec<Matrix4<f64>> {
         self.all.iter().map(|node| node.local).collect()
     }
 
     /// Where each node stands under `root`, if their own transforms are `locals`.
-    pub(super) fn worlds(&self, locals: &[Matrix4<f64>], root: &Matrix4<f64>) -> Vec<Matrix4<f64>> {
+    pub(crate) fn worlds(&self, locals: &[Matrix4<f64>], root: &Matrix4<f64>) -> Vec<Matrix4<f64>> {
         let mut worlds = vec![*root; locals.len()];
         for &node in &self.order {
             worlds[node] = self.parents[node].map_or(*root, |parent| worlds[parent]) * locals[node];
@@ -66,11 +75,11 @@ impl Nodes {
     }
 }
 
-pub(super) fn in_node(error: Error, index: usize) -> Error {
+pub(crate) fn in_node(error: Error, index: usize) -> Error {
     error.in_item(format!("node {index}"))
 }
 
-pub(super) fn node_indices(json: &Value, list: &[Value]) -> Result<Vec<usize>> {
+pub(crate) fn node_indices(json: &Value, list: &[Value]) -> Result<Vec<usize>> {
     list.iter().map(|i| as_index(i).and_then(|i| json.item("nodes", i).map(|_| i))).collect()
 }
 
@@ -90,7 +99,7 @@ impl Node {
     }
 }
 
-pub(super) fn compose(
+pub(crate) fn compose(
     shift: Option<[f64; 3]>,
     turn: Option<[f64; 4]>,
     scale: Option<[f64; 3]>,

@@ -1,22 +1,19 @@
 //! Vertex data as accessors that meet glTF's rules.
 
-use std::collections::BTreeSet;
-
 use harmesh_mesh::{Attribute, Role, Storage, Vec3};
 use serde_json::{Value, json};
 
-use super::accessor::Accessor;
-use super::document::Document;
-use super::json::{Json, as_index, semantics};
+use super::Document;
+use super::json::Json;
 use crate::numbers::{Numbers, Scalar};
 use crate::scene::Draft;
 use crate::{Error, Result};
 
-pub(super) const ARRAY_BUFFER: u32 = 34962;
-const ELEMENT_ARRAY_BUFFER: u32 = 34963;
+pub(crate) const ARRAY_BUFFER: u32 = 34962;
+pub(crate) const ELEMENT_ARRAY_BUFFER: u32 = 34963;
 
 /// An accessor's `min` and `max`, of the values as single precision has them.
-fn bounds(values: &[f64], width: usize) -> [(&'static str, Vec<f64>); 2] {
+pub(crate) fn bounds(values: &[f64], width: usize) -> [(&'static str, Vec<f64>); 2] {
     let extreme = |pick: fn(f64, f64) -> f64| {
         let column = |k| values.iter().skip(k).step_by(width).map(|&x| f64::from(x as f32));
         (0..width).map(|k| column(k).reduce(pick).unwrap_or(0.0)).collect()
@@ -24,8 +21,19 @@ fn bounds(values: &[f64], width: usize) -> [(&'static str, Vec<f64>); 2] {
     [("min", extreme(f64::min)), ("max", extreme(f64::max))]
 }
 
+pub(crate) fn component_type(storage: Storage) -> u32 {
+    match storage {
+        Storage::I8 => 5120,
+        Storage::U8 => 5121,
+        Storage::I16 => 5122,
+        Storage::U16 => 5123,
+        Storage::U32 => 5125,
+        _ => 5126,
+    }
+}
+
 impl Document {
-    fn add_accessor(
+    pub(crate) fn add_accessor(
         &mut self,
         values: &[impl Copy + Into<f64>],
         width: usize,
@@ -34,11 +42,6 @@ impl Document {
     ) -> usize {
         let mut bytes = Vec::with_capacity(values.len() * storage.size());
         values.iter().for_each(|&value| storage.encode(value.into(), &mut bytes));
-        let component_type = match storage {
-            Storage::U16 => 5123,
-            Storage::U32 => 5125,
-            _ => 5126,
-        };
         let kind = match width {
             1 => "SCALAR".into(),
             2..=4 => format!("VEC{width}"),
@@ -47,14 +50,14 @@ impl Document {
         let view = target.into().map_or_else(|| json!({}), |target| json!({ "target": target }));
         let accessor = json!({
             "bufferView": self.add_view(bytes, view),
-            "componentType": component_type,
+            "componentType": component_type(storage),
             "count": values.len() / width,
             "type": kind,
         });
         self.json.push("accessors", accessor)
     }
 
-    pub(super) fn add_indices(&mut self, indices: &[u32]) -> usize {
+    pub(crate) fn add_indices(&mut self, indices: &[u32]) -> usize {
         // The highest value of a type restarts a primitive, and is not allowed.
         let is_short = indices.iter().all(|&index| index < u16::MAX.into());
         let storage = if is_short { Storage::U16 } else { Storage::U32 };
@@ -69,47 +72,8 @@ impl Document {
         index
     }
 
-    /// Gives vertex attributes exact bounds, which Draco moves and many writers round. Positions
-    /// must have them, and the others keep them if they had any.
-    pub(super) fn correct_bounds(&mut self) {
-        let primitives = self.json.list("meshes").iter().flat_map(|mesh| mesh.list("primitives"));
-        let bounded =
-            primitives.flat_map(|p| semantics(&p["attributes"])).filter_map(|(name, n)| {
-                let index = as_index(n).ok()?;
-                (name == "POSITION" || self.json["accessors"][index]["min"].is_array())
-                    .then_some(index)
-            });
-        for index in bounded.collect::<BTreeSet<_>>() {
-            let Ok(mut accessor) = Accessor::new(self, index, 1..=4) else { continue };
-            // Bounds are of the numbers as stored.
-            accessor.is_normalized = false;
-            for (key, value) in bounds(&accessor.all(), accessor.width) {
-                self.json.list_mut("accessors")[index].set(key, value);
-            }
-        }
-    }
-
-    /// Makes the last row of each inverse bind matrix exactly 0, 0, 0, 1, which some writers round.
-    pub(super) fn correct_inverse_binds(&mut self) {
-        const KEY: &str = "inverseBindMatrices";
-        for skin in 0..self.json.list("skins").len() {
-            let Ok(index) = as_index(&self.json["skins"][skin][KEY]) else { continue };
-            let Ok(old) = Accessor::new(self, index, 16..=16).map(|binds| binds.all()) else {
-                continue;
-            };
-            let exact = |(at, &value): (usize, &f64)| {
-                if at % 4 == 3 { f64::from(at % 16 == 15) } else { value }
-            };
-            let new: Vec<f64> = old.iter().enumerate().map(exact).collect();
-            if new != old {
-                let index = self.add_accessor(&new, 16, Storage::F32, None);
-                self.json.list_mut("skins")[skin].set(KEY, index);
-            }
-        }
-    }
-
     /// A primitive with nothing but positions and indices.
-    pub(super) fn add_primitive(&mut self, positions: &[Vec3], indices: &[u32]) -> Result<Value> {
+    pub(crate) fn add_primitive(&mut self, positions: &[Vec3], indices: &[u32]) -> Result<Value> {
         let values: Vec<f64> = positions.iter().flatten().copied().collect();
         if !values.iter().all(|&x| (x as f32).is_finite()) {
             return Err(Error::unsupported("coordinates are beyond glTF's single precision"));
@@ -119,7 +83,7 @@ impl Document {
     }
 
     /// Adds the first `width` components of one of the vertex attributes of `draft`.
-    pub(super) fn add_attribute(
+    pub(crate) fn add_attribute(
         &mut self,
         attribute: &Attribute,
         width: usize,

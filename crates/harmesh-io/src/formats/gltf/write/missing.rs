@@ -1,30 +1,31 @@
-//! Taking out the images that could not be embedded, which would leave the output invalid.
+//! Taking out the images that could not be read, which would leave the output invalid.
 
 use serde_json::Value;
 
-use super::json::{Json, as_index};
 use crate::Output;
+use crate::formats::gltf::document::Document;
+use crate::formats::gltf::document::extensions::{self, WEBP};
+use crate::formats::gltf::document::json::{Json, as_index};
 
 /// Removes each image without data, and the materials' uses of it. Textures keep their numbers,
 /// as any extension may refer to them, and one without an image is valid.
-pub(super) fn drop_missing_images(json: &mut Value, out: &mut Output) {
-    let (mut kept, mut numbers) = (Vec::new(), Vec::new());
-    for (index, image) in json.list("images").iter().enumerate() {
-        let is_embedded = image.get("bufferView").is_some();
-        numbers.push(is_embedded.then_some(kept.len()));
-        match image["uri"].as_str().filter(|uri| !uri.starts_with("data:")) {
-            _ if is_embedded => kept.push(image.clone()),
-            Some(uri) => out.warn_dropped(format!("the texture `{uri}`, which was not read")),
-            None => out.warn_dropped(format!("image {index}, which was not read")),
+pub(super) fn drop_missing_images(document: &mut Document, out: &mut Output) {
+    leave_webp(document);
+    let (mut kept, mut numbers) = (0.., Vec::new());
+    for (index, image) in document.images.iter().enumerate() {
+        numbers.push((!image.bytes.is_empty()).then(|| kept.next()).flatten());
+        match &*image.name {
+            _ if !image.bytes.is_empty() => {}
+            "" => out.warn_dropped(format!("image {index}, which was not read")),
+            name => out.warn_dropped(format!("the texture `{name}`, which was not read")),
         }
     }
-    if kept.len() == numbers.len() {
+    if !numbers.contains(&None) {
         return;
     }
-    json.remove("images");
-    if !kept.is_empty() {
-        json.set("images", kept);
-    }
+    document.images.retain(|image| !image.bytes.is_empty());
+    let json = &mut document.json;
+    json.retain("images", |index, _| numbers[index].is_some());
     let textures = json.list_mut("textures").iter_mut();
     let has_image: Vec<_> = textures.map(|texture| renumber_sources(texture, &numbers)).collect();
     json.list_mut("materials").iter_mut().for_each(|material| drop_uses(material, &has_image));
@@ -68,4 +69,25 @@ fn drop_uses(settings: &mut Value, has_image: &[bool]) {
     members.retain(|key, value| !is_lost(key, value));
     let inner = members.iter_mut().filter(|(key, _)| *key != "extras");
     inner.for_each(|(_, value)| drop_uses(value, has_image));
+}
+
+/// Names an image that was WebP until it was scaled down as the plain image that it now is.
+fn leave_webp(document: &mut Document) {
+    let Document { json, images, .. } = document;
+    let mut has_changed = false;
+    for texture in json.list_mut("textures") {
+        let source = texture.extension(WEBP).and_then(|webp| webp.number_of("source"));
+        let kind = source.and_then(|source| images.get(source)?.known_extension());
+        if let (Some(source), Some("png" | "jpg")) = (source, kind) {
+            texture.remove_extension(WEBP);
+            if texture.get("source").is_none() {
+                texture.set("source", source);
+            }
+            has_changed = true;
+        }
+    }
+    if has_changed && json.list("textures").iter().all(|texture| texture.extension(WEBP).is_none())
+    {
+        extensions::retract(json, WEBP);
+    }
 }

@@ -6,14 +6,24 @@ use harmesh_mesh::{Attribute, Bounds, Domain, Mesh, Role, Values, Vec3};
 use nalgebra::Matrix4;
 use serde_json::{Value, json};
 
-use super::color::convert_colors;
-use super::document::Document;
-use super::json::Json;
-use super::primitive::{Towards, convert_uvs};
-use super::{Y_UP_TO_Z_UP, material};
+use super::levels::{self, Level};
+use super::material::{Added, Painter};
+use super::prune::drop_empty_meshes;
+use crate::formats::gltf::document::Document;
+use crate::formats::gltf::document::channel::{Towards, convert_colors, convert_uvs};
+use crate::formats::gltf::document::json::Json;
+use crate::formats::gltf::document::nodes::Y_UP_TO_Z_UP;
 use crate::numbers::{Numbers, single_precision_loss};
 use crate::scene::{Draft, label_of, labels, with_textures_placed};
 use crate::{Feature, Output, Result, Scene, WarningKind};
+
+const FEATURES: [Feature; 5] = [
+    Feature::Curves,
+    Feature::Materials,
+    Feature::MaterialLibrary,
+    Feature::GroupNames,
+    Feature::Levels,
+];
 
 /// What an attribute is written as.
 struct Plan {
@@ -22,40 +32,29 @@ struct Plan {
 }
 
 pub(super) fn document(scene: &Scene, out: &mut Output) -> Result<Document> {
-    scene.check_not_empty()?;
-    let mesh = with_textures_placed(scene.flattened()?, &scene.materials)?;
-    let plans = plans(&mesh, out);
-    out.warn_unwritten(scene, &[Feature::Curves, Feature::Materials, Feature::GroupNames], |a| {
-        let mut planned = mesh.attributes().iter().zip(&plans).filter(|(_, plan)| plan.is_some());
-        a.role == Role::Group
-            || (a.role == Role::Material && !scene.materials.is_empty())
-            || planned.any(|(b, _)| (&a.name, a.role) == (&b.name, b.role))
-    });
-    let mut document = Document { json: json!({ "scene": 0, "scenes": [{}] }), views: Vec::new() };
-    let has_uvs = plans.iter().flatten().any(|plan| plan.semantic == "TEXCOORD_0");
-    let hides_colors = material::write(&scene.materials, has_uvs, &mut document, out);
-
     let turn = if out.options().z_up { Y_UP_TO_Z_UP.transpose() } else { Matrix4::identity() };
-    let centre = centre(&[mesh.positions(), scene.curves.positions()].concat());
-    let (to_local, translation) =
-        (turn * Matrix4::new_translation(&-centre), turn.transform_vector(&centre));
-    let mut exporter = Exporter { document, plans, hides_colors, to_local, translation };
-    let materials = labels(mesh.attributes(), Role::Material);
-    for (group, faces) in scene.faces_by_group(&mesh).iter().enumerate() {
-        let mut by_material: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        for &face in faces {
-            let material = label_of(materials, face).map(|label| label as usize);
-            let material = material.filter(|&material| material < scene.materials.len());
-            by_material.entry(material).or_default().push(face);
-        }
-        let primitives = by_material.into_iter().map(|(material, faces)| {
-            exporter.triangles(Draft::of_faces(&mesh, &faces), material, out)
-        });
-        let primitives = primitives.collect::<Result<_>>()?;
-        exporter.add_node(scene.groups.get(group).map_or("", |group| group.name()), primitives);
+    let centre = centre(&[scene.flattened()?.positions(), scene.curves.positions()].concat());
+    let mut exporter = Exporter {
+        document: Document { json: json!({ "scene": 0, "scenes": [{}] }), ..Document::default() },
+        painter: Painter::default(),
+        to_local: turn * Matrix4::new_translation(&-centre),
+        translation: turn.transform_vector(&centre),
+        meshes: BTreeMap::new(),
+    };
+    let mut levels = Vec::new();
+    for level in scene.all_levels() {
+        levels.push(exporter.level(level, levels.is_empty(), out)?);
     }
-    let lines = exporter.lines(scene)?;
-    exporter.add_node("", lines.into_iter().collect());
+    for level in &mut levels {
+        for &mesh in exporter.meshes.values() {
+            level.entry(mesh).or_default();
+        }
+    }
+    if let Some(lines) = exporter.lines(scene)? {
+        levels[0].insert(exporter.add_node(""), vec![lines]);
+    }
+    levels::install(&mut exporter.document.json, levels);
+    drop_empty_meshes(&mut exporter.document.json, out);
     Ok(exporter.document)
 }
 
@@ -102,27 +101,69 @@ fn suits_vertices(field: &Attribute, out: &mut Output) -> bool {
 
 struct Exporter {
     document: Document,
-    plans: Vec<Option<Plan>>,
-    /// For each material, whether its texture stands in place of vertex colours.
-    hides_colors: Vec<bool>,
+    painter: Painter,
     to_local: Matrix4<f64>,
     translation: Vec3,
+    /// The mesh of each group that has faces.
+    meshes: BTreeMap<usize, usize>,
 }
 
 impl Exporter {
+    fn level(&mut self, scene: &Scene, is_first: bool, out: &mut Output) -> Result<Level> {
+        scene.check_not_empty()?;
+        let mesh = with_textures_placed(scene.flattened()?, &scene.materials)?;
+        let plans = plans(&mesh, out);
+        out.warn_unwritten(scene, &FEATURES, |a| {
+            let mut planned =
+                mesh.attributes().iter().zip(&plans).filter(|(_, plan)| plan.is_some());
+            a.role == Role::Group
+                || (a.role == Role::Material && !scene.materials.is_empty())
+                || planned.any(|(b, _)| (&a.name, a.role) == (&b.name, b.role))
+        });
+        let sets =
+            plans.iter().flatten().filter(|plan| plan.semantic.starts_with("TEXCOORD")).count();
+        // The first level's materials keep their numbers, even where two are equal.
+        let add = if is_first { Painter::add } else { Painter::find_or_add };
+        let added = scene
+            .materials
+            .iter()
+            .map(|m| add(&mut self.painter, m, sets, &mut self.document, out));
+        let added: Vec<_> = added.collect();
+        let (materials, mut level) = (labels(mesh.attributes(), Role::Material), Level::new());
+        for (group, faces) in scene.faces_by_group(&mesh).iter().enumerate() {
+            let mut by_material: BTreeMap<_, Vec<_>> = BTreeMap::new();
+            for &face in faces {
+                let material = label_of(materials, face).map(|label| label as usize);
+                by_material.entry(material.filter(|&m| m < added.len())).or_default().push(face);
+            }
+            for (material, faces) in by_material {
+                let material =
+                    material.map_or_else(|| Painter::none(&mut self.document), |m| added[m]);
+                let primitive =
+                    self.triangles(Draft::of_faces(&mesh, &faces), &plans, material, out)?;
+                if !self.meshes.contains_key(&group) {
+                    let mesh =
+                        self.add_node(scene.groups.get(group).map_or("", |group| group.name()));
+                    self.meshes.insert(group, mesh);
+                }
+                level.entry(self.meshes[&group]).or_default().push(primitive);
+            }
+        }
+        Ok(level)
+    }
+
     fn triangles(
         &mut self,
         draft: Draft,
-        material: Option<usize>,
+        all_plans: &[Option<Plan>],
+        material: Added,
         out: &mut Output,
     ) -> Result<Value> {
         let mut draft = draft.transformed(&self.to_local);
-        let hides_colors = material.is_some_and(|material| self.hides_colors[material]);
         let mut plans = Vec::new();
-        for (attribute, plan) in std::mem::take(&mut draft.attributes).into_iter().zip(&self.plans)
-        {
+        for (attribute, plan) in std::mem::take(&mut draft.attributes).into_iter().zip(all_plans) {
             match plan {
-                Some(_) if hides_colors && attribute.role == Role::Color => {
+                Some(_) if material.hides_colors && attribute.role == Role::Color => {
                     out.warn_dropped(
                         "the colours of textured faces, as glTF would multiply the two",
                     );
@@ -143,17 +184,8 @@ impl Exporter {
             let accessor = self.document.add_attribute(attribute, plan.width, &draft);
             primitive["attributes"].set(&plan.semantic, accessor);
         }
-        primitive.set("material", material.unwrap_or_else(|| self.plain_material()));
+        primitive.set("material", material.index);
         Ok(primitive)
-    }
-
-    /// The number of the material for faces that have none, which follows the scene's own.
-    fn plain_material(&mut self) -> usize {
-        let number = self.hides_colors.len();
-        if self.document.json.list("materials").len() == number {
-            self.document.json.push("materials", material::plain());
-        }
-        number
     }
 
     fn lines(&mut self, scene: &Scene) -> Result<Option<Value>> {
@@ -169,12 +201,11 @@ impl Exporter {
         Ok(Some(primitive))
     }
 
-    fn add_node(&mut self, name: &str, primitives: Vec<Value>) {
-        if primitives.is_empty() {
-            return;
-        }
+    /// Adds a node with a mesh that has no primitives yet, and returns the mesh's index.
+    fn add_node(&mut self, name: &str) -> usize {
         let json = &mut self.document.json;
-        let mut node = json!({ "mesh": json.push("meshes", json!({ "primitives": primitives })) });
+        let mesh = json.push("meshes", json!({}));
+        let mut node = json!({ "mesh": mesh });
         if !name.is_empty() {
             node.set("name", name);
         }
@@ -183,5 +214,6 @@ impl Exporter {
         }
         let node = json.push("nodes", node);
         json.list_mut("scenes")[0].push("nodes", node.into());
+        mesh
     }
 }

@@ -4,13 +4,11 @@ use draco_core::{DataType, DecodeLimits, DecoderBuffer, MeshDecoder, PointAttrib
 use meshoptimizer_rs::{Workspace, codec};
 use serde_json::{Value, json};
 
-use super::document::Document;
-use super::encode::ARRAY_BUFFER;
-use super::json::{Json, as_index, semantics};
+use crate::formats::gltf::document::Document;
+use crate::formats::gltf::document::encode::ARRAY_BUFFER;
+use crate::formats::gltf::document::extensions::DRACO;
+use crate::formats::gltf::document::json::{Json, as_index, semantics};
 use crate::{Error, Input, Result};
-
-pub(super) const DRACO: &str = "KHR_draco_mesh_compression";
-pub(super) const MESHOPT: [&str; 2] = ["EXT_meshopt_compression", "KHR_meshopt_compression"];
 
 /// The bytes of a buffer view, from `packed` and the extension's `settings`.
 pub(super) fn expand_meshopt(

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use crate::{Error, Result};
 
-pub(super) trait Json {
+pub(crate) trait Json {
     /// The array under `key`; empty if there is none.
     fn list(&self, key: &str) -> &[Value];
     fn list_mut(&mut self, key: &str) -> &mut [Value];
@@ -14,18 +14,24 @@ pub(super) trait Json {
     fn numbers<const N: usize>(&self, key: &str) -> Result<Option<[f64; N]>>;
     /// The element of the array under `key` that a file refers to.
     fn item(&self, key: &str, index: usize) -> Result<&Value>;
+    /// The index under `key`, if it is there and sound.
+    fn number_of(&self, key: &str) -> Option<usize>;
     fn extension(&self, name: &str) -> Option<&Value>;
+    fn extensions(&self) -> impl Iterator<Item = (&String, &Value)>;
+    fn set_extension(&mut self, name: &str, settings: Value);
     fn name(&self) -> &str;
     fn set(&mut self, key: &str, value: impl Into<Value>);
     fn remove(&mut self, key: &str) -> Option<Value>;
     fn remove_extension(&mut self, name: &str) -> Option<Value>;
     /// Appends to the array under `key`, and returns the new element's index.
     fn push(&mut self, key: &str, value: Value) -> usize;
+    /// Filters the array under `key`, and removes it if it is then empty, which glTF forbids.
+    fn retain(&mut self, key: &str, keeps: impl FnMut(usize, &mut Value) -> bool);
     /// This object as one of the gltf crate's types.
     fn typed<T: DeserializeOwned>(&self) -> Result<T>;
 }
 
-pub(super) fn as_index(value: &Value) -> Result<usize> {
+pub(crate) fn as_index(value: &Value) -> Result<usize> {
     let whole = value.as_f64().filter(|number| *number >= 0.0 && number.fract() == 0.0);
     let bad =
         || format!("{} is no index or count", crate::text::quoted(value.to_string().as_bytes()));
@@ -34,7 +40,7 @@ pub(super) fn as_index(value: &Value) -> Result<usize> {
 
 /// Turns each `3.0` into `3`, since glTF allows that spelling of a count or an index. Extras belong
 /// to another program, which may tell the two apart.
-pub(super) fn restore_integers(value: &mut Value) {
+pub(crate) fn restore_integers(value: &mut Value) {
     match value {
         Value::Array(all) => all.iter_mut().for_each(restore_integers),
         Value::Object(all) => (all.iter_mut().filter(|(key, _)| *key != "extras"))
@@ -79,6 +85,30 @@ impl Json for Value {
         self["extensions"].get(name)
     }
 
+    fn number_of(&self, key: &str) -> Option<usize> {
+        self[key].as_u64().map(|index| index as usize)
+    }
+
+    fn extensions(&self) -> impl Iterator<Item = (&String, &Value)> {
+        self["extensions"].as_object().into_iter().flatten()
+    }
+
+    fn set_extension(&mut self, name: &str, settings: Value) {
+        let all = self.remove("extensions").filter(Value::is_object);
+        let mut all = all.unwrap_or_else(|| Value::Object(Default::default()));
+        all.set(name, settings);
+        self.set("extensions", all);
+    }
+
+    fn retain(&mut self, key: &str, mut keeps: impl FnMut(usize, &mut Value) -> bool) {
+        let Some(Value::Array(all)) = self.get_mut(key) else { return };
+        let mut numbers = 0..;
+        all.retain_mut(|element| keeps(numbers.next().unwrap_or(0), element));
+        if all.is_empty() {
+            self.remove(key);
+        }
+    }
+
     fn name(&self) -> &str {
         self["name"].as_str().unwrap_or_default()
     }
@@ -118,7 +148,7 @@ impl Json for Value {
 }
 
 /// Each named accessor of a primitive's attributes or of a morph target, sorted by name.
-pub(super) fn semantics(map: &Value) -> Vec<(&str, &Value)> {
+pub(crate) fn semantics(map: &Value) -> Vec<(&str, &Value)> {
     let entries = map.as_object().into_iter().flatten();
     let mut entries: Vec<_> = entries.map(|(name, accessor)| (name.as_str(), accessor)).collect();
     entries.sort_by_key(|(name, _)| *name);

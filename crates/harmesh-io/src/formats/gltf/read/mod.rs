@@ -1,42 +1,60 @@
-//! From a document to a scene.
+//! From a file to a scene.
 
+mod load;
+mod material;
+mod primitive;
+mod tree;
+mod unpack;
+
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use harmesh_mesh::{Curves, Polyline, Role, Values};
 use nalgebra::Matrix4;
 use serde_json::Value;
 
-use super::color::convert_colors;
+use self::primitive::Shape;
+use self::tree::Instances;
 use super::document::Document;
-use super::json::Json;
-use super::primitive::{self, Shape, Towards};
-use super::tree::{self, Instances};
-use super::{Slot, Source, Y_UP_TO_Z_UP, material};
+use super::document::channel::{Towards, convert_colors, convert_uvs, set_alpha_aside};
+use super::document::json::Json;
+use super::document::material::{UvTransform, count, is_opaque};
+use super::document::nodes::Y_UP_TO_Z_UP;
+use super::source::{Slot, Source};
 use crate::options::check_limit;
 use crate::scene::{Draft, Group, Origin, Part};
 use crate::{Input, Result, Scene, WarningKind};
 
-pub(super) fn scene(document: Document, input: &mut Input) -> Result<Scene> {
+pub(super) fn read(input: &mut Input) -> Result<Scene> {
+    let (document, compression) = load::load(input)?;
     let is_turned_z_up = input.options().z_up;
     let root = if is_turned_z_up { Y_UP_TO_Z_UP } else { Matrix4::identity() };
     let mut builder = Builder::default();
     for (mesh, instances) in tree::instances(&document, &root, input)?.iter().enumerate() {
         if instances.matrices.is_empty() {
-            let message = "meshes outside the default scene are not read; glTF output copies them";
+            let message = "meshes that are in no scene are not read; glTF output copies them";
             input.warn(WarningKind::Dropped, message);
             continue;
         }
         let added = builder.add_mesh(&document, mesh, instances, input);
         added.map_err(|error| error.in_item(format!("mesh {mesh}")))?;
     }
-    let Builder { mut draft, groups, parts, slots, nodes, .. } = builder;
-    let materials = material::read(&document)?;
+    let Builder { mut draft, groups, parts, slots, empty, nodes, .. } = builder;
+    let materials = material::read_all(&document)?;
     tidy(&mut draft, groups.len(), materials.len());
     let curves = Curves::new(builder.line_points.positions, builder.lines)?;
     let mut native_features = native_features(&document.json, &parts);
     native_features.extend(builder.has_points.then(|| "points".into()));
-    let gltf = Some(Arc::new(Source { document, slots, nodes, is_turned_z_up }));
-    let origin = Origin { gltf, is_mesh_replaced: false };
+    let source = Source {
+        document,
+        is_turned_z_up,
+        compression,
+        materials: materials.clone(),
+        slots,
+        empty,
+        nodes,
+    };
+    let origin = Origin { gltf: Some(Arc::new(source)), ..Origin::default() };
     Ok(Scene {
         curves,
         materials,
@@ -54,6 +72,7 @@ struct Builder {
     groups: Vec<Group>,
     parts: Vec<Part>,
     slots: Vec<Slot>,
+    empty: BTreeSet<(usize, usize)>,
     nodes: Vec<Option<usize>>,
     line_points: Draft,
     lines: Vec<Polyline>,
@@ -72,7 +91,7 @@ impl Builder {
     ) -> Result<()> {
         let json = &document.json.list("meshes")[mesh];
         let name = if instances.name.is_empty() { json.name() } else { &instances.name };
-        let part = Part::new(&instances.matrices, instances.poses.clone());
+        let part = Part::new(&instances.matrices, instances.poses.clone(), instances.shown);
         let (first_group, mut whole) = (self.groups.len(), Draft::default());
         for (index, entry) in json.list("primitives").iter().enumerate() {
             match primitive::read(document, entry, input)? {
@@ -82,18 +101,25 @@ impl Builder {
                     self.count(segments, instances, input)?;
                     self.add_lines(&points, &lines, instances);
                 }
-                Shape::Triangles(draft) if draft.faces.is_empty() => {}
+                Shape::Triangles(draft) if draft.faces.is_empty() => {
+                    input.warn(WarningKind::Dropped, "a primitive that has no faces is left out");
+                    self.empty.insert((mesh, index));
+                }
                 Shape::Triangles(mut draft) => {
                     self.count(draft.faces.len(), instances, input)?;
                     let material = entry.whole("material")?;
                     let settings =
                         material.map(|i| document.json.item("materials", i)).transpose()?;
-                    let uv_transform = material::uv_transform(settings.unwrap_or(&Value::Null))?;
-                    primitive::convert_uvs(&mut draft, uv_transform.as_ref(), Towards::Mesh);
+                    let settings = settings.unwrap_or(&Value::Null);
+                    let uv_transform = UvTransform::of(settings)?;
+                    convert_uvs(&mut draft, uv_transform.as_ref(), Towards::Mesh);
+                    let label = material.filter(|&i| i < count(&document.json));
+                    // Under the material that stands for none, alpha is another format's opacity.
+                    let has_spare_alpha =
+                        label == material && is_opaque(settings) && set_alpha_aside(&mut draft);
                     convert_colors(&mut draft, Towards::Mesh);
                     let faces = draft.faces.len();
                     draft.add_labels(Role::Group, vec![self.groups.len() as i64; faces]);
-                    let label = material.filter(|&i| i < material::count(&document.json));
                     draft.add_labels(Role::Material, vec![label.map_or(-1, |i| i as i64); faces]);
                     append(&mut whole, part.poses[0].apply(draft), input)?;
                     self.groups.push(Group::object(name));
@@ -102,6 +128,7 @@ impl Builder {
                         primitive: index,
                         part: self.parts.len(),
                         uv_transform,
+                        has_spare_alpha,
                     });
                 }
             }
@@ -121,7 +148,7 @@ impl Builder {
     }
 
     fn add_lines(&mut self, points: &Draft, lines: &[Polyline], instances: &Instances) {
-        for matrix in &instances.matrices {
+        for matrix in &instances.matrices[..instances.shown] {
             let offset = self.line_points.positions.len() as u32;
             let shifted = |line: &Polyline| Polyline {
                 vertices: line.vertices.iter().map(|vertex| vertex + offset).collect(),
@@ -166,15 +193,15 @@ fn native_features(json: &Value, parts: &[Part]) -> Vec<String> {
     let has = |key| !json.list(key).is_empty();
     let present = [
         (json.list("nodes").len() > parts.len().max(1), "the node tree"),
-        (parts.iter().any(|part| part.placements.len() > 1), "instancing (each copy is written)"),
+        (parts.iter().any(|part| part.shown > 1), "instancing (each copy is written)"),
         (has("animations"), "animations"),
         (has("skins"), "skins"),
         (has("cameras"), "cameras"),
         (json.extension("KHR_lights_punctual").is_some(), "lights"),
         (json.list("scenes").len() > 1, "further scenes"),
         (
-            json.list("materials").iter().any(|entry| material::has_details(json, entry)),
-            "material settings beyond base colour",
+            parts.iter().any(|part| part.shown < part.placements.len()),
+            "what the scene does not show",
         ),
     ];
     present.into_iter().filter(|(present, _)| *present).map(|(_, name)| name.into()).collect()
