@@ -14,15 +14,19 @@ use crate::shadow;
 /// A bound is accepted once it is within this factor of a distance actually found.
 const SLACK: f64 = 1.002;
 
+/// A triangle this many times as long as the face under its middle is halved first. A cut along an
+/// edge of that face would run on through all the others, and leave ever more slivers.
+const MOST_SPAN: f64 = 24.0;
+
 /// Past this depth a polygon is put aside for later, which limits the stack.
 const DEEPEST_CUT: u32 = 100;
 
-/// After so many have been, the bounds of further ones are accepted as they are. It takes a fan of
-/// many thousand faces under one triangle to get there.
-const MOST_PUT_ASIDE: u32 = 256;
+/// Cuts can circle a vertex for ever, so a triangle may put only this many polygons aside, and one more
+/// for every 16 faces of the other mesh. After that, a polygon's bound is accepted however loose it is.
+const MOST_PUT_ASIDE: usize = 256;
 
-/// Two sheets at exactly the same distance can need endless cuts. So after each this many that
-/// follow no edge, twice as much excess is accepted: still a bound, only less tight.
+/// Where two sheets are exactly as near, no number of cuts makes the bound tight. So the looseness
+/// that is accepted doubles after every so many cuts that follow no edge.
 const PATIENCE: u32 = 1024;
 
 /// The farthest point of one triangle.
@@ -45,12 +49,12 @@ pub(crate) struct Search<'a> {
     /// Once a point is farther than this, the search ends, and bounds nothing.
     pub(crate) enough: f64,
     farthest: Option<(Vec3, Nearest)>,
-    /// The cuts so far that followed no edge, and the excess that they have bought.
+    /// How many cuts have followed no edge, and how much looser the bound may be for that.
     blind_cuts: u32,
     excess: f64,
     /// The polygons put aside, each with a face near it, and how many there have been.
     aside: Vec<(Polygon, u32)>,
-    put_aside: u32,
+    put_aside: usize,
 }
 
 impl<'a> Search<'a> {
@@ -104,7 +108,9 @@ impl<'a> Search<'a> {
     }
 
     fn cover(&mut self, polygon: &[Vec3], near: u32, depth: u32) -> u32 {
-        if depth >= DEEPEST_CUT && self.put_aside < MOST_PUT_ASIDE {
+        if depth >= DEEPEST_CUT
+            && self.put_aside < MOST_PUT_ASIDE + self.to.mesh().faces().len() / 16
+        {
             self.put_aside += 1;
             self.aside.push((polygon.iter().copied().collect(), near));
             return near;
@@ -115,11 +121,14 @@ impl<'a> Search<'a> {
         if self.accepts_at_once(polygon, &face) {
             return face.index;
         }
-        if let (0, Ok(triangle)) = (depth, polygon.try_into())
-            && let Some(bound) = shadow::bound(triangle, self.to, face.index, self.acceptable())
-        {
-            self.bound = self.bound.max(bound);
-            return face.index;
+        if let (0, Ok(triangle)) = (depth, polygon.try_into()) {
+            if self.covers_in_halves(triangle, &face) {
+                return face.index;
+            }
+            if let Some(bound) = shadow::bound(triangle, self.to, face.index, self.acceptable()) {
+                self.bound = self.bound.max(bound);
+                return face.index;
+            }
         }
         let trimmed = self.trim(polygon, &face, depth);
         match (self.objection(trimmed.as_deref().unwrap_or(polygon), &face, depth), trimmed) {
@@ -144,6 +153,26 @@ impl<'a> Search<'a> {
             }
         }
         face.index
+    }
+
+    /// Covers `triangle` if it is far larger than the `face` under it, and tells whether it was.
+    fn covers_in_halves(&mut self, triangle: &[Vec3; 3], face: &Facet) -> bool {
+        let lengths = [0, 1, 2].map(|k| (triangle[(k + 1) % 3] - triangle[k]).norm_squared());
+        let longest = (0..3).fold(0, |most, k| if lengths[k] > lengths[most] { k } else { most });
+        if lengths[longest].sqrt() <= MOST_SPAN * face.size().max(self.floor) {
+            return false;
+        }
+        if self.objection(triangle, face, 0).is_some() {
+            let [a, b, c] = [0, 1, 2].map(|k| triangle[(longest + k) % 3]);
+            for half in [[a, (a + b) / 2.0, c], [(a + b) / 2.0, b, c]] {
+                // Each half is a triangle of its own, with its own allowance of cuts.
+                if self.excess.is_finite() {
+                    (self.blind_cuts, self.excess, self.put_aside) = (0, 0.0, 0);
+                }
+                self.run(&half, face.index);
+            }
+        }
+        true
     }
 
     /// Like [`cover`](Self::cover), for a piece that was cut off toward the face `likely`.

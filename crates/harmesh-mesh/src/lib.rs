@@ -36,8 +36,8 @@ pub use error::MeshError;
 pub use mesh::{Face, Mesh, area_vector};
 pub use order::z_order;
 pub use orient::{Shell, shells};
-pub use paint::{Paint, Texture};
-pub use repair::{Backs, RepairOptions, Repaired, Repairs, repair, repair_with};
+pub use paint::{Paint, Texture, Wrap};
+pub use repair::{Backs, RepairOptions, Repaired, Repairs, repair, repair_holding, repair_with};
 pub use sets::DisjointSets;
 
 /// A point or a direction in space.

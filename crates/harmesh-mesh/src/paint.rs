@@ -24,21 +24,9 @@ impl Texture {
     }
 
     #[inline]
-    fn at(&self, uv: Vector2<f64>, is_clamped: bool) -> Vector4<f32> {
-        let neighbours = |share: f64, count: usize| {
-            let share = if is_clamped { share.clamp(0.0, 1.0) } else { fraction(share) };
-            // Counted from the middle of a texel before the first, so that it is never negative.
-            let place = share as f32 * count as f32 + 0.5;
-            let (after, last) = (place as usize, count - 1);
-            let pair = match (after, is_clamped) {
-                (1.., _) if after <= last => [after - 1, after],
-                (_, false) => [last, 0],
-                (_, true) => [after.min(last); 2],
-            };
-            (pair, place - after as f32)
-        };
-        let (columns, across) = neighbours(uv.x, self.size[0]);
-        let (rows, down) = neighbours(1.0 - uv.y, self.size[1]);
+    fn at(&self, uv: Vector2<f64>, [wrap_u, wrap_v]: [Wrap; 2]) -> Vector4<f32> {
+        let (columns, across) = wrap_u.neighbours(uv.x, self.size[0]);
+        let (rows, down) = wrap_v.neighbours(1.0 - uv.y, self.size[1]);
         let along = |row: usize| {
             let texel = |column| Vector4::from(self.texels[row * self.size[0] + column]);
             let [left, right]: [Vector4<f32>; 2] =
@@ -47,6 +35,40 @@ impl Texture {
         };
         let upper = along(rows[0]);
         (upper + (along(rows[1]) - upper) * down) * (1.0 / 255.0)
+    }
+}
+
+/// What an image shows beyond its edges, along one axis.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Wrap {
+    /// Copies of itself.
+    #[default]
+    Repeat,
+    /// Its edge, for ever.
+    Clamp,
+    /// Copies of itself, every other one mirrored.
+    Mirror,
+}
+
+impl Wrap {
+    /// The two of `count` texels on either side of `share` of the image, and the weight of the second.
+    #[inline]
+    fn neighbours(self, share: f64, count: usize) -> ([usize; 2], f32) {
+        let share = match self {
+            _ if (0.0..1.0).contains(&share) => share,
+            Self::Repeat => fraction(share),
+            Self::Clamp => share.clamp(0.0, 1.0),
+            Self::Mirror => 1.0 - (1.0 - 2.0 * fraction(share / 2.0)).abs(),
+        };
+        // Counted from the middle of a texel before the first, so that it is never negative.
+        let place = share as f32 * count as u32 as f32 + 0.5;
+        let (after, last) = (place as u32, count - 1);
+        let pair = match after as usize {
+            after @ 1.. if after <= last => [after - 1, after],
+            _ if self == Self::Repeat => [last, 0],
+            after => [after.min(last); 2],
+        };
+        (pair, place - after as f32)
     }
 }
 
@@ -67,7 +89,9 @@ pub struct Paint {
     pub texture: Option<Arc<Texture>>,
     /// The scale of u and v, and the offset that is added after it.
     pub placement: [[f64; 2]; 2],
-    /// Whether the image's edge goes on for ever, where otherwise the image repeats.
+    /// What the image shows beyond its edges, along u and along v.
+    pub wrap: [Wrap; 2],
+    /// Whether both axes are [`Wrap::Clamp`], whatever `wrap` says.
     pub is_clamped: bool,
     /// Whether vertex colours multiply the image, where otherwise it takes their place.
     pub is_tinted: bool,
@@ -83,6 +107,7 @@ impl Default for Paint {
             color: [1.0; 4],
             texture: None,
             placement: [[1.0; 2], [0.0; 2]],
+            wrap: [Wrap::Repeat; 2],
             is_clamped: false,
             is_tinted: true,
             is_see_through: false,
@@ -98,9 +123,8 @@ impl Paint {
         let mut color = Vector4::from(self.color);
         if let Some(texture) = &self.texture {
             let [scale, offset] = self.placement.map(Vector2::from);
-            color.component_mul_assign(
-                &texture.at(uv.component_mul(&scale) + offset, self.is_clamped),
-            );
+            let wrap = if self.is_clamped { [Wrap::Clamp; 2] } else { self.wrap };
+            color.component_mul_assign(&texture.at(uv.component_mul(&scale) + offset, wrap));
         }
         let opacity = if self.is_see_through { color.w } else { 1.0 };
         color.w = 1.0;
@@ -113,7 +137,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn an_image_is_blended_between_texels_and_repeats_or_is_clamped() {
+    fn an_image_is_blended_between_texels_and_wraps_in_each_way() {
         let texels = vec![[0, 255, 0, 0], [255, 255, 0, 0], [0, 0, 0, 0], [255, 0, 0, 0]];
         let mut paint =
             Paint { texture: Texture::new(2, texels).map(Arc::new), ..Paint::default() };
@@ -121,6 +145,12 @@ mod tests {
         assert_eq!(at(&paint, 0.75, 0.75), [1.0, 1.0, 0.0, 1.0]);
         assert_eq!(at(&paint, -0.5, 3.25), [0.5, 0.0, 0.0, 1.0]);
         assert_eq!(at(&paint, 0.0, 0.25)[0], 0.5);
+        paint.wrap = [Wrap::Mirror, Wrap::Clamp];
+        for (u, red) in
+            [(1.25, 1.0), (1.75, 0.0), (-0.25, 0.0), (-0.75, 1.0), (1.0, 1.0), (2.5, 0.5)]
+        {
+            assert_eq!(at(&paint, u, 1.25), [red, 1.0, 0.0, 1.0], "{u}");
+        }
         paint.is_clamped = true;
         assert_eq!(at(&paint, 7.0, -1.0), [1.0, 0.0, 0.0, 1.0]);
         assert_eq!(Texture::new(3, vec![[0; 4]; 4]), None);

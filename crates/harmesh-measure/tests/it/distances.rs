@@ -106,3 +106,14 @@ fn nothing_to_measure_is_an_error() {
     assert_eq!(error(&empty, &sphere), Err(MeasureError::EmptyMesh));
     assert_eq!(error(&sphere, &empty), Err(MeasureError::EmptyTarget));
 }
+
+#[test]
+fn a_face_over_very_many_is_bounded_tightly() {
+    let square =
+        |cells| shapes::parametric(cells, [false; 2], |u, v| Vec3::new(u, v, 0.0)).unwrap();
+    for cells in [[280, 280], [60_000, 1]] {
+        let fine = MeshTarget::from(square(cells));
+        let bound = deviation(&square([1, 1]), &fine, 0.0, &Control::default()).unwrap().bound;
+        assert!(bound < 1e-9, "{cells:?}: {bound}");
+    }
+}

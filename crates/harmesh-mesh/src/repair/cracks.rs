@@ -93,10 +93,15 @@ fn vertices_to_merge(working: &Working, reach: f64) -> Option<DisjointSets> {
 
     let (mut sets, mut is_changed) = (DisjointSets::new(positions.len()), false);
     let mut clusters = DisjointSets::new(indices.len());
+    // The member that each cluster will be merged into.
+    let mut anchors = Vec::from_iter(indices.clone());
     let mut members: Vec<SmallVec<[u32; 4]>> = indices.map(|index| smallvec![index]).collect();
     for (gap, a, b) in pairs {
         let (a, b) = (clusters.lowest(a), clusters.lowest(b));
-        if a == b || (at(a) - at(b)).norm() > reach {
+        let ends = [anchors[a as usize], anchors[b as usize]];
+        let [is_a_held, is_b_held] = ends.map(|end| working.is_held(vertex(end)));
+        let allowed = if is_a_held && is_b_held { 0.0 } else { reach };
+        if a == b || (at(ends[0]) - at(ends[1])).norm() > allowed {
             continue;
         }
         let is_smaller = members[a as usize].len() <= members[b as usize].len();
@@ -110,6 +115,8 @@ fn vertices_to_merge(working: &Working, reach: f64) -> Option<DisjointSets> {
             let mut all = std::mem::take(&mut members[large as usize]);
             all.append(&mut members[small as usize]);
             members[a.min(b) as usize] = all;
+            anchors[a.min(b) as usize] =
+                ends[usize::from(if is_a_held == is_b_held { b < a } else { is_b_held })];
             clusters.join(a, b);
             is_changed |= sets.join(vertex(a), vertex(b));
         }

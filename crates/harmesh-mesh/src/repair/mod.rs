@@ -116,7 +116,14 @@ pub fn repair(input: &Mesh) -> Repaired<'_> {
 /// # Ok::<(), harmesh_mesh::MeshError>(())
 /// ```
 pub fn repair_with<'a>(input: &'a Mesh, options: &RepairOptions) -> Repaired<'a> {
+    repair_holding(input, options, &[])
+}
+
+/// Like [`repair_with`], and no vertex that is `held` moves. A crack is closed by moving its other
+/// side, and stays open between two held vertices. Vertices past the end of `held` are free.
+pub fn repair_holding<'a>(input: &'a Mesh, options: &RepairOptions, held: &[bool]) -> Repaired<'a> {
     let mut working = Working::new(input);
+    working.held = held.to_vec();
     let equal = weld::equal_places(&working);
     weld::with_layers(&mut working, equal);
     layers::pair_recut_quads(&mut working);

@@ -29,6 +29,8 @@ pub(super) struct Working<'a> {
     pub(super) repairs: Repairs,
     /// A bound on how far any point has moved.
     pub(super) moved: f64,
+    /// The vertices that must not move; those past its end may.
+    pub(super) held: Vec<bool>,
     /// Empty while each face is the input's face of that number.
     origins: Vec<Origin>,
     /// The vertex that each was merged into; empty while none was.
@@ -47,6 +49,7 @@ impl<'a> Working<'a> {
             adjacency,
             repairs: Repairs { unused_vertices, ..Repairs::default() },
             moved: 0.0,
+            held: Vec::new(),
             origins: Vec::new(),
             targets: Vec::new(),
         }
@@ -61,13 +64,35 @@ impl<'a> Working<'a> {
         self.targets.get(vertex as usize).copied().unwrap_or(vertex)
     }
 
-    /// Merges each of `sets`, if there are any, into its lowest vertex. Faces keep their numbers.
-    pub(super) fn weld(&mut self, sets: Option<DisjointSets>) {
-        let Some(mut sets) = sets else { return };
+    pub(super) fn is_held(&self, vertex: u32) -> bool {
+        self.held.get(vertex as usize) == Some(&true)
+    }
+
+    /// The vertex that each is merged into: the lowest held one of its set, or else the lowest. A held
+    /// vertex that would move stays apart.
+    fn representatives(&self, mut sets: DisjointSets) -> Vec<u32> {
         let positions = self.input.positions();
-        let lowest: Vec<u32> = (0..positions.len() as u32).map(|v| sets.lowest(v)).collect();
+        let vertices = 0..positions.len() as u32;
+        let mut chosen = Vec::from_iter(vertices.clone());
+        for vertex in vertices.clone().rev().filter(|&vertex| self.is_held(vertex)) {
+            chosen[sets.lowest(vertex) as usize] = vertex;
+        }
+        let representative = |vertex: u32| {
+            let to = chosen[sets.lowest(vertex) as usize];
+            let stays =
+                self.is_held(vertex) && positions[to as usize] != positions[vertex as usize];
+            if stays { vertex } else { to }
+        };
+        vertices.map(representative).collect()
+    }
+
+    /// Merges each of `sets`, if there are any, into one vertex. Faces keep their numbers.
+    pub(super) fn weld(&mut self, sets: Option<DisjointSets>) {
+        let Some(sets) = sets else { return };
+        let positions = self.input.positions();
+        let merged = self.representatives(sets);
         let mut farthest = 0.0f64;
-        for (vertex, &to) in lowest.iter().enumerate().filter(|&(v, &to)| v != to as usize) {
+        for (vertex, &to) in merged.iter().enumerate().filter(|&(v, &to)| v != to as usize) {
             let (from, to) = (positions[vertex], positions[to as usize]);
             self.repairs.duplicate_vertices += usize::from(from == to);
             self.repairs.welded_vertices += usize::from(from != to);
@@ -75,8 +100,8 @@ impl<'a> Working<'a> {
         }
         self.moved += farthest;
         let vertices = (0..positions.len() as u32).into_par_iter();
-        self.targets = vertices.map(|vertex| lowest[self.target(vertex) as usize]).collect();
-        let faces = self.mesh.faces().par_iter().map(|face| face.map(|v| lowest[v as usize]));
+        self.targets = vertices.map(|vertex| merged[self.target(vertex) as usize]).collect();
+        let faces = self.mesh.faces().par_iter().map(|face| face.map(|v| merged[v as usize]));
         self.set_faces(faces.collect());
     }
 

@@ -143,3 +143,19 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_crack_closes_toward_its_held_side_and_stays_open_between_two() {
+    let left = strip([4, 4], [1.0; 2]);
+    let both = joined(&[left.clone(), mapped(&left, |p| p + Vec3::x() * 1.004)]);
+    for (sides, vertices) in [(&[1.0][..], 45), (&[1.004], 45), (&[1.0, 1.004], 50)] {
+        let held = Vec::from_iter(both.positions().iter().map(|p| sides.contains(&p.x)));
+        let repaired = repair_holding(&both, &RepairOptions::welding(0.01), &held);
+        assert_eq!(repaired.mesh.positions().len(), vertices);
+        assert_eq!(held.iter().filter(|held| **held).count(), 5 * sides.len());
+        for vertex in (0..held.len()).filter(|&vertex| held[vertex]) {
+            let new = repaired.vertex_map[vertex].unwrap() as usize;
+            assert_eq!(repaired.mesh.positions()[new], both.positions()[vertex]);
+        }
+    }
+}

@@ -4,9 +4,9 @@ use harmesh_mesh::{Bounds, Vec3};
 use nalgebra::Matrix3;
 
 use super::ContourError;
-use crate::Target;
 use crate::grid_target::Density;
 use crate::project::rounding;
+use crate::{GridTarget, Target};
 
 /// Inner nodes are moved by these shares of a cell. Formulas are full of round numbers, and
 /// would otherwise put their planes and creases right through nodes.
@@ -65,10 +65,17 @@ impl<'a> Lattice<'a> {
         self.origin + self.steps * index
     }
 
+    /// The field at a node; NaN where a volume has no data.
     pub(super) fn value(&self, target: &dyn Target, node: Node) -> f64 {
-        match self.grid {
-            Some(grid) => grid.node(node),
-            None => target.value(self.position(node)),
+        if let Some(grid) = self.grid {
+            return if grid.is_known(node) { grid.node(node) } else { f64::NAN };
+        }
+        let (point, density) =
+            (self.position(node), target.as_grid().and_then(GridTarget::density));
+        if density.is_none_or(|grid| grid.is_known_near(point)) {
+            target.value(point)
+        } else {
+            f64::NAN
         }
     }
 

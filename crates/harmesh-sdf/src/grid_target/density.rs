@@ -24,11 +24,19 @@ pub(crate) struct Density {
     /// The field is `sign * (sample - level)`.
     level: f64,
     sign: f64,
+    /// For each sample, whether its value was only filled in; empty if none was.
+    unknown: Vec<bool>,
 }
 
 impl Density {
     /// `grid` has one layer, whose finite samples span `range`.
-    pub(super) fn new(mut grid: Grid, [low, high]: [f64; 2], level: f64, inside: Inside) -> Self {
+    pub(super) fn new(
+        mut grid: Grid,
+        [low, high]: [f64; 2],
+        level: f64,
+        inside: Inside,
+        unknown: Vec<bool>,
+    ) -> Self {
         let (sign, outside) = if inside == Inside::Below { (1.0, high) } else { (-1.0, low) };
         if let Samples::F32(all) = grid.samples_mut() {
             for value in all.iter_mut().filter(|value| !value.is_finite()) {
@@ -38,13 +46,16 @@ impl Density {
         }
         // A grid's steps always span the space.
         let to_index = Matrix3::from_columns(&grid.steps()).try_inverse().unwrap_or_default();
-        Self { grid, to_index, level, sign }
+        Self { grid, to_index, level, sign, unknown }
     }
 
     /// The surface with a vertex on each edge of the lattice that it crosses.
     pub(crate) fn mesh(&self, cap: bool, control: &Control) -> Result<Mesh, ContourError> {
         let mut net = Net::of(self, &self.grid, cap, control)?;
         net.place(|node, axis| self.root_on(node, axis));
+        if !cap && !self.unknown.is_empty() {
+            net.keep_between(|node| self.is_known(node));
+        }
         Ok(net.without_specks(2.0 * CLEARANCE).into_mesh(None)?)
     }
 
@@ -67,6 +78,19 @@ impl Density {
 
     pub(crate) fn grid(&self) -> &Grid {
         &self.grid
+    }
+
+    #[inline]
+    pub(crate) fn is_known(&self, node: [usize; 3]) -> bool {
+        self.unknown.get(self.grid.index(node)) != Some(&true)
+    }
+
+    /// Whether the node nearest to `point` is known.
+    pub(crate) fn is_known_near(&self, point: Vec3) -> bool {
+        self.unknown.is_empty() || {
+            let (index, counts) = (self.index_of(point), self.grid.dimensions());
+            self.is_known([0, 1, 2].map(|k| ((index[k] + 0.5) as usize).min(counts[k] - 1)))
+        }
     }
 
     /// The field at a node.

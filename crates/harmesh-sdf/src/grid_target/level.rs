@@ -9,14 +9,27 @@ use crate::{Grid, Samples};
 /// One for each value of a byte, so that a level between bins is between samples.
 const BINS: usize = 256;
 
-pub(super) fn default(grid: &Grid, [low, high]: [f64; 2]) -> f64 {
-    if low < 0.0 && high > 0.0 { 0.0 } else { best_parting(grid.samples(), [low, high]) }
+/// Air in a CT, in Hounsfield units. Scanners pad their round field of view with far less.
+const AIR: [f64; 2] = [-1100.0, -900.0];
+
+/// With this share of its samples at the value of air, a volume is taken for a CT.
+const LEAST_AIR: f64 = 0.05;
+
+/// The level that best parts the body in a scan from what is around it.
+pub(super) fn of_scan(grid: &Grid, [low, high]: [f64; 2]) -> f64 {
+    let samples = grid.samples();
+    let air =
+        || with_samples!(samples, all => histogram(all, AIR, (AIR[1] - AIR[0]) / BINS as f64));
+    let is_padded = low < AIR[0]
+        && high > AIR[1]
+        && air().iter().sum::<f64>() > LEAST_AIR * samples.len() as f64;
+    best_parting(samples, [if is_padded { AIR[0] } else { low }, high])
 }
 
 /// Otsu's threshold: the one with the greatest variance between the two classes.
 fn best_parting(samples: &Samples, [low, high]: [f64; 2]) -> f64 {
     let width = (high - low) / (BINS - 1) as f64;
-    let counts = with_samples!(samples, all => histogram(all, low, width));
+    let counts = with_samples!(samples, all => histogram(all, [low, high], width));
     let total: f64 = counts.iter().sum();
     let mean =
         counts.iter().zip(0..).map(|(count, bin)| count * f64::from(bin)).sum::<f64>() / total;
@@ -35,10 +48,11 @@ fn best_parting(samples: &Samples, [low, high]: [f64; 2]) -> f64 {
     low + width * (((bins[0] + bins[1]) / 2) as f64 + 0.5)
 }
 
-fn histogram<T: Sample>(all: &[T], low: f64, width: f64) -> [f64; BINS] {
+/// Counts the samples from `low` to `high`.
+fn histogram<T: Sample>(all: &[T], [low, high]: [f64; 2], width: f64) -> [f64; BINS] {
     let count = |chunk: &[T]| {
         let mut counts = [0.0; BINS];
-        for value in chunk.iter().map(|&value| value.into()).filter(|x: &f64| x.is_finite()) {
+        for value in chunk.iter().map(|&value| value.into()).filter(|x| (low..=high).contains(x)) {
             counts[(((value - low) / width + 0.5) as usize).min(BINS - 1)] += 1.0;
         }
         counts

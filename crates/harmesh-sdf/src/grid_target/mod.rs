@@ -1,6 +1,7 @@
 //! The surface in a volume: a level of a density, or the border of a mask or of labels.
 
 mod density;
+mod distances;
 mod error;
 mod level;
 mod mask;
@@ -30,8 +31,8 @@ pub enum Inside {
 #[non_exhaustive]
 pub struct GridOptions {
     /// The value on the surface. By default: midway in a grid of two values, around all labels of
-    /// a label map, zero if samples have both signs, and otherwise the level that best parts the
-    /// samples into two classes.
+    /// a label map, zero if the samples look like signed distances, and otherwise the level that best
+    /// parts them into two classes.
     pub level: Option<f64>,
     /// By default, what is not 0 in a mask, and otherwise the side of the level that most of the
     /// grid's border is not on.
@@ -53,7 +54,8 @@ pub enum LabelChoice {
 
 /// The surface in a [`Grid`]. Its field is negative inside, whichever way the samples run.
 ///
-/// A density is interpolated with a continuous gradient, and samples without a value are outside.
+/// A density is interpolated with a continuous gradient. Samples without a value are outside, except
+/// among signed distances: there the surface ends where they begin, unless it is capped.
 /// A mask, which is a grid of two values, or a label map becomes a smooth mesh that keeps each
 /// sample on its side and the volume of the voxels; [`as_mesh`](Target::as_mesh) gives it.
 #[derive(Clone, Debug)]
@@ -165,15 +167,19 @@ impl GridTarget {
     }
 
     fn of_density(
-        grid: Grid,
+        mut grid: Grid,
         options: &GridOptions,
         control: &Control,
     ) -> Result<Self, LevelError> {
         let range = grid.range().filter(|r| r[0] < r[1]).ok_or(LevelError::Constant)?;
-        let level = checked(options.level.unwrap_or_else(|| level::default(&grid, range)), range)?;
+        let are_distances =
+            (options.level.is_none() || grid.missing() > 0) && distances::are_signed(&grid, range);
+        let usual = || if are_distances { 0.0 } else { level::of_scan(&grid, range) };
+        let level = checked(options.level.unwrap_or_else(usual), range)?;
+        let unknown = if are_distances { distances::fill_unknown(&mut grid) } else { Vec::new() };
         let inside = options.inside.unwrap_or_else(|| level::inside(&grid, level));
         let (centres, labels) = (VoxelCentres::of(&grid), Vec::new());
-        let density = Density::new(grid, range, level, inside);
+        let density = Density::new(grid, range, level, inside, unknown);
         let solid = match options.cap {
             Some(true) => Solid::of(density.mesh(true, control)?)?,
             _ => Solid::Density(Box::new(density)),

@@ -93,6 +93,21 @@ impl Net {
         free.for_each(|(share, c)| *share = share_of(c.node.map(|n| n as usize), c.axis.into()));
     }
 
+    /// Drops the polygons with a vertex on an edge that has an end which is not `kept`. There must be
+    /// no junctions and no caps.
+    pub(crate) fn keep_between(&mut self, kept: impl Fn([usize; 3]) -> bool) {
+        let is_kept = |&crossing: &u32| {
+            let Crossing { node, axis, .. } = self.crossings[crossing as usize];
+            let mut end = node.map(|index| index as usize);
+            let is_start_kept = kept(end);
+            end[usize::from(axis)] += 1;
+            is_start_kept && kept(end)
+        };
+        let mut polygons = std::mem::take(&mut self.walls.polygons);
+        polygons.retain(|polygon| self.walls.ring(polygon).iter().all(is_kept));
+        self.walls.polygons = polygons;
+    }
+
     /// Drops the pieces whose vertices are all within `share` of one end of their edges, which
     /// samples that lie exactly on a level leave. There must be no junctions.
     pub(crate) fn without_specks(mut self, share: f64) -> Self {

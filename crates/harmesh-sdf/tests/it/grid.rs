@@ -110,3 +110,36 @@ fn baking_gives_signed_distances() {
         }
     }
 }
+
+#[test]
+fn only_signed_distances_are_cut_at_zero() {
+    let gap = |p: Vec3| p.norm() - 0.8;
+    let within = |p: Vec3, depth: f64| 0.5 - 0.5 * ((gap(p) + depth) / 0.06).tanh();
+    let noise = |p: Vec3| (1e4 * p.dot(&Vec3::new(1.3, 7.1, 4.9)).sin()).fract();
+    let ct = |p: Vec3| -1000.0 + 900.0 * within(p, 0.0) + 140.0 * within(p, 0.3) + 30.0 * noise(p);
+    let level = |field: &dyn Fn(Vec3) -> f64| solid(sampled(field), None).unwrap().level();
+    assert!((level(&|p| 500.0 * within(p, 0.0) + 20.0 + 21.0 * noise(p)) - 270.0).abs() < 60.0);
+    assert!((level(&ct) + 550.0).abs() < 100.0);
+    assert!((level(&|p| if p.xy().norm() > 1.3 { -3024.0 } else { ct(p) }) + 550.0).abs() < 100.0);
+    assert_eq!(level(&gap), 0.0);
+    assert_eq!(level(&|p| gap(p).abs() - 0.1), 0.0);
+    assert_eq!(level(&|p| p.norm_squared() - 0.25), 0.0);
+    assert_eq!(level(&|p| if gap(p).abs() < 0.25 { gap(p) } else { 1e9f64.copysign(gap(p)) }), 0.0);
+}
+
+#[test]
+fn distances_that_are_known_only_near_the_surface_give_it_and_nothing_else() {
+    let sphere = 4.0 * std::f64::consts::PI;
+    for (seen_from, share) in [(-2.0, 0.99..1.01), (0.0, 0.44..0.5)] {
+        let is_seen = |p: Vec3| (p.norm() - 1.0).abs() < 0.25 && p.z > seen_from;
+        let field = |p: Vec3| if is_seen(p) { p.norm() - 1.0 } else { f64::NAN };
+        let target = solid(sampled(field), None).unwrap();
+        let control = Control::default();
+        let contour = harmesh_sdf::contour(&target, &Default::default(), &control);
+        for mesh in [contour.unwrap(), target.marched(&control).unwrap()] {
+            assert!(mesh.positions().iter().all(|p| (p.norm() - 1.0).abs() < 0.02));
+            assert!(mesh.triangles().all(|t| harmesh_mesh::area_vector(&t).dot(&t[0]) >= 0.0));
+            assert!(share.contains(&(mesh.area() / sphere)), "{}", mesh.area() / sphere);
+        }
+    }
+}
