@@ -5,13 +5,15 @@ use std::io::{IsTerminal, stdout};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use harmesh::io::{self, Content, Kind, Registry, WriteOptions};
+use harmesh::io::{self, Content, Format, Kind, Registry, WriteOptions};
 use harmesh::{Model, RemeshOptions};
 
 use crate::args::{Reading, Writing};
 use crate::console::Console;
 use crate::failure::usage;
 use crate::interrupt;
+
+pub(crate) const GLTF: &[&str] = &["gltf", "glb"];
 
 /// A file or standard output, and how to write it.
 #[derive(Clone)]
@@ -46,9 +48,29 @@ impl Destination {
         self.path.as_deref()
     }
 
-    /// The name of the format, if it can hold `kind`.
-    pub(crate) fn format_for(&self, kind: Kind) -> Result<String> {
-        Ok(Registry::new().writer_for(self.to_string(), kind, &self.options)?.name().into())
+    /// Whether the format can hold `kind`.
+    pub(crate) fn holds(&self, kind: Kind) -> bool {
+        self.format(&Registry::new()).is_some_and(|format| format.writes().contains(&kind))
+    }
+
+    /// Whether the format is one that has any of these `extensions`.
+    pub(crate) fn is_any(&self, extensions: &[&str]) -> bool {
+        let has = |format: &dyn Format| format.extensions().iter().any(|e| extensions.contains(e));
+        self.format(&Registry::new()).is_some_and(has)
+    }
+
+    /// Whether `--compress` applies here, and was not given.
+    pub(crate) fn could_compress(&self) -> bool {
+        self.options.compress.is_none() && self.is_any(GLTF)
+    }
+
+    fn format<'a>(&self, registry: &'a Registry) -> Option<&'a dyn Format> {
+        registry
+            .find(self.options.format.as_deref().or_else(|| self.path()?.extension()?.to_str())?)
+    }
+
+    fn check_format(&self, kind: Kind) -> Result<()> {
+        Ok(Registry::new().writer_for(self.to_string(), kind, &self.options).map(drop)?)
     }
 
     /// `source` without what this destination cannot hold.
@@ -67,28 +89,29 @@ impl Destination {
             None if console.wants_json() => {
                 Err(usage("--json and `-` both want standard output; write the mesh to a file"))
             }
-            None => self.format_for(kind).map(drop),
+            None => self.check_format(kind),
             Some(path) => {
-                self.format_for(kind)?;
+                self.check_format(kind)?;
                 check_writable(path)
             }
         }
     }
 
-    pub(crate) fn write(&self, content: &Content, console: &Console) -> Result<()> {
+    /// Returns the number of bytes, companion files included.
+    pub(crate) fn write(&self, content: &Content, console: &Console) -> Result<u64> {
         console.begin("write");
         let registry = Registry::new();
-        let warnings = match &self.path {
-            Some(path) => interrupt::deferred(|| registry.write(path, content, &self.options))?,
+        let written = match &self.path {
+            Some(path) => interrupt::deferred(|| registry.save(path, content, &self.options))?,
             None => {
                 if stdout().is_terminal() {
                     console.clear();
                 }
-                registry.write_to(stdout().lock(), &self.to_string(), content, &self.options)?
+                registry.save_to(stdout().lock(), &self.to_string(), content, &self.options)?
             }
         };
-        console.warn_of(self, &warnings);
-        Ok(())
+        console.warn_of(self, &written.warnings);
+        Ok(written.bytes)
     }
 }
 

@@ -9,6 +9,7 @@ mod commands;
 mod console;
 mod destination;
 mod failure;
+mod folder;
 mod interrupt;
 mod memory;
 mod origin;

@@ -5,7 +5,7 @@ use std::io::{IsTerminal, stdin};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use harmesh::io::{Kind, Registry};
+use harmesh::io::{Compression, Kind, Loaded, Registry};
 use harmesh::{Error, Model, Opened};
 
 use crate::args::{Reading, Selection, idle};
@@ -21,6 +21,24 @@ pub(crate) enum Origin {
     StandardInput,
 }
 
+/// The files that a job has read.
+#[derive(Default)]
+pub(crate) struct Read {
+    /// Their size; `None` if there was only a formula.
+    pub(crate) bytes: Option<u64>,
+    /// The canonical paths of those that were referred to.
+    pub(crate) companions: Vec<PathBuf>,
+    pub(crate) compression: Option<Compression>,
+}
+
+impl Read {
+    fn add(&mut self, loaded: &Loaded) {
+        *self.bytes.get_or_insert(0) += loaded.bytes;
+        self.companions.extend_from_slice(&loaded.companions);
+        self.compression = loaded.content.scene().ok().and_then(|scene| scene.compression());
+    }
+}
+
 impl Origin {
     pub(crate) fn of(word: &Path) -> Self {
         if word.as_os_str() == "-" { Self::StandardInput } else { Self::Named(word.into()) }
@@ -30,21 +48,32 @@ impl Origin {
         matches!(self, Self::Named(word) if !Opened::is_formula(word))
     }
 
+    /// The file's path without links and `..`.
+    pub(crate) fn canonical(&self) -> Option<PathBuf> {
+        if let Self::Named(path) = self { path.canonicalize().ok() } else { None }
+    }
+
     /// Reads the input, and warns of the options that do not apply to what it turns out to be.
     pub(crate) fn open(
         &self,
         reading: &Reading,
         selection: &Selection,
         console: &Console,
+        summary: &mut Summary,
     ) -> Result<Opened> {
-        let opened = self.read(reading, console)?;
+        let opened = self.read(reading, console, summary)?;
         console.warn_of(self, &idle(reading, selection, opened.kind()));
         Ok(opened)
     }
 
     /// Opens what must be a file of triangles or lines.
-    pub(crate) fn open_mesh(&self, reading: &Reading, console: &Console) -> Result<Model> {
-        match self.read(reading, console)? {
+    pub(crate) fn open_mesh(
+        &self,
+        reading: &Reading,
+        console: &Console,
+        summary: &mut Summary,
+    ) -> Result<Model> {
+        match self.read(reading, console, summary)? {
             opened if opened.kind() == Some(Kind::Scene) => Model::new(opened, &Default::default()),
             _ => Err(Error::NotAMesh),
         }
@@ -59,7 +88,7 @@ impl Origin {
         console: &Console,
         summary: &mut Summary,
     ) -> Result<Model> {
-        self.select(self.open(reading, selection, console)?, selection, summary)
+        self.select(self.open(reading, selection, console, summary)?, selection, summary)
     }
 
     /// The surface of what was opened. What was chosen for it is noted.
@@ -77,15 +106,22 @@ impl Origin {
         Ok(model)
     }
 
-    fn read(&self, reading: &Reading, console: &Console) -> Result<Opened> {
+    fn read(&self, reading: &Reading, console: &Console, summary: &mut Summary) -> Result<Opened> {
         console.begin("read");
-        let options = reading.options();
+        let (registry, options) = (Registry::new(), reading.options());
+        let mut counted = |loaded: Loaded| {
+            summary.read.add(&loaded);
+            Opened::from(loaded)
+        };
         let opened = match self {
             Self::StandardInput if stdin().is_terminal() => {
                 return Err(usage("`-` reads standard input, but nothing is piped in"));
             }
             Self::StandardInput => {
-                Registry::new().read_from(stdin().lock(), &self.to_string(), &options)?.into()
+                counted(registry.read_from(stdin().lock(), &self.to_string(), &options)?)
+            }
+            Self::Named(path) if self.is_file() && path.exists() => {
+                counted(registry.read(path, &options)?)
             }
             Self::Named(word) => Opened::open(word, &options).map_err(|error| match error {
                 Error::Formula { .. } => usage(error.to_string()),

@@ -10,7 +10,9 @@ use harmesh::report::Report;
 use harmesh::{Mesh, Note};
 use serde_json::{Map, Value, json};
 
-use crate::text::{count, length, number, printable, table};
+use crate::destination::Destination;
+use crate::origin::Read;
+use crate::text::{count, length, number, printable, significant, table};
 
 /// A labelled figure, and what it was before if it has changed.
 pub(crate) struct Row {
@@ -24,6 +26,7 @@ pub(crate) struct Summary {
     pub(crate) rows: Vec<Row>,
     /// What was chosen on the user's behalf.
     pub(crate) notes: Vec<String>,
+    pub(crate) read: Read,
     json: Map<String, Value>,
     before: Map<String, Value>,
     started: Instant,
@@ -40,6 +43,7 @@ impl Summary {
             headline,
             rows: Vec::new(),
             notes: Vec::new(),
+            read: Read::default(),
             json,
             before,
             started: Instant::now(),
@@ -65,6 +69,29 @@ impl Summary {
     pub(crate) fn size(&mut self, before: Option<&Mesh>, now: &Mesh) {
         self.count("vertices", before.map(|mesh| mesh.positions().len()), now.positions().len());
         self.count("faces", before.map(|mesh| mesh.faces().len()), now.faces().len());
+    }
+
+    /// Adds the size of the files that were `written` to `output`, beside that of those read.
+    pub(crate) fn bytes(&mut self, written: u64, output: &Destination) {
+        let Read { bytes, compression, .. } = self.read;
+        self.count("bytes", bytes.map(|bytes| bytes as usize), written as usize);
+        if let Some(codec) =
+            compression.filter(|_| bytes < Some(written) && output.could_compress())
+        {
+            self.notes.push(format!(
+                "the input was compressed, and has grown; --compress {codec} would keep it small"
+            ));
+        }
+    }
+
+    pub(crate) fn volume(&mut self, before: Option<f64>, now: f64) {
+        self.put_both("volume", before, now);
+        self.change("volume", before.as_ref(), &now, |&volume| significant(volume, 5));
+    }
+
+    /// Sets a key of the JSON object's `before`.
+    pub(crate) fn put_before(&mut self, key: &str, value: impl Into<Value>) {
+        self.before.insert(key.into(), value.into());
     }
 
     /// The size of a source that has several results.

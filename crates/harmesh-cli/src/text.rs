@@ -9,10 +9,15 @@ pub(crate) fn count(count: usize) -> String {
 
 /// Three significant digits.
 pub(crate) fn number(value: f64) -> String {
+    significant(value, 3)
+}
+
+pub(crate) fn significant(value: f64, digits: usize) -> String {
+    let decimals = |size: f64| (digits as f64 - 1.0 - size.log10().floor()).max(0.0) as usize;
     match value.abs() {
         0.0 => "0".into(),
-        size @ 1e-4..1e6 => format!("{value:.*}", (2.0 - size.log10().floor()).max(0.0) as usize),
-        _ => format!("{value:.2e}"),
+        size @ 1e-4..1e6 => format!("{value:.*}", decimals(size)),
+        _ => format!("{value:.*e}", digits - 1),
     }
 }
 

@@ -27,6 +27,7 @@ mod sample;
 mod shadow;
 mod topology;
 mod vertical;
+mod volume;
 
 pub use bound::{Deviation, deviation, is_within, peak, peaks};
 pub use cover::Peak;
@@ -38,3 +39,4 @@ pub use harmesh_spatial::{crossing_faces, faces_cross};
 pub use quality::{Quality, angles};
 pub use sample::{Sample, sample_evenly, scatter};
 pub use topology::Topology;
+pub use volume::enclosed_volume;

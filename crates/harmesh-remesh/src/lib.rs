@@ -19,6 +19,7 @@ mod appearance;
 mod constraint;
 mod engine;
 mod error;
+mod faults;
 mod field;
 mod job;
 mod objective;

@@ -45,6 +45,17 @@ pub enum RemeshWarning {
         /// Why not.
         reason: &'static str,
     },
+    /// The result has a kind of defect that the source has not.
+    #[error("the source has no {kind}, but the result has {count}")]
+    NewDefect {
+        /// The kind, in words.
+        kind: &'static str,
+        /// How many there are.
+        count: usize,
+    },
+    /// A volume's surface has a rim, since it runs into the end of the grid or into missing samples.
+    #[error("the surface is open where the volume's samples end")]
+    OpenContour,
     /// A ceiling was passed, since a tolerance was given with it and comes first.
     #[error("the tolerance needs {vertices} vertices ({faces} faces), which is over the budget")]
     OverBudget {

@@ -1,5 +1,6 @@
 //! A source that is ready for many goals, and the goals that are met by way of simpler ones.
 
+use harmesh_measure::Defects;
 use harmesh_mesh::{Control, Domain, Mesh, Role};
 use harmesh_sdf::{GridTarget, Target};
 use harmesh_solver::MetricError;
@@ -11,7 +12,7 @@ use crate::rules::{self, Kind};
 use crate::schedule::simulation;
 use crate::{
     Goal, Length, Presentation, RemeshError, RemeshOptions, RemeshWarning, Remeshed, Request,
-    Source, SourceOptions, field, pipeline, terrain,
+    Source, SourceOptions, faults, field, pipeline, terrain,
 };
 
 /// A density that spans fewer voxels is so coarse that its interpolation, and not its contour, is
@@ -137,6 +138,16 @@ impl<'a> Prepared<'a> {
         .map_err(without_inner_arrays)?;
         warnings.append(&mut result.warnings);
         Ok(Remeshed { warnings, ..result })
+    }
+
+    /// A warning for each kind among the `defects` of a `result` that the source has not.
+    pub fn new_defects(&self, result: &Mesh, defects: &Defects) -> Vec<RemeshWarning> {
+        match &self.ready {
+            Ready::Mesh(_, reference) => faults::new_in(result, defects, Some(reference)),
+            // Labels that touch have a wall each, in the same place.
+            Ready::Target(target) if target.as_grid().is_some_and(GridTarget::is_parted) => vec![],
+            Ready::Target(_) => faults::new_in(result, defects, None),
+        }
     }
 
     /// The options that apply, and a warning for each that does not.

@@ -39,6 +39,12 @@ pub enum AdaptWarning {
     /// The flow's results failed the exact check of the largest error.
     #[error("every result had a larger maximum error than the start, so the start is returned")]
     LargestErrorRose,
+    /// Faces of the result pass through each other, and none of the target do.
+    #[error("{faces} faces cross others, and the flow could not unfold them")]
+    Crossings {
+        /// How many.
+        faces: usize,
+    },
 }
 
 /// Adapted polylines, and how they came about.

@@ -5,7 +5,7 @@ pub(crate) mod values;
 use std::path::PathBuf;
 
 use clap::{Args, ValueHint, value_parser};
-use harmesh::io::{HeightCode, Kind, ReadOptions, WriteOptions};
+use harmesh::io::{Compression, HeightCode, Kind, ReadOptions, WriteOptions};
 use harmesh::mesh::Bounds;
 use harmesh::sdf::LabelChoice;
 
@@ -117,17 +117,43 @@ pub(crate) struct Writing {
     /// The output's format, in place of what its extension says
     #[arg(long, value_name = "FORMAT", value_parser = values::format)]
     pub(crate) to: Option<String>,
-    /// Take every path as an input, and write the results into this folder
+    /// Take every path as an input or a folder of them, and write the results into this folder
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub(crate) out_dir: Option<PathBuf>,
     /// Write text where the format has both text and binary
     #[arg(long)]
     pub(crate) ascii: bool,
+    #[command(flatten)]
+    encoding: Encoding,
+}
+
+/// What changes in a model as it is written.
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub(crate) struct Encoding {
+    /// glTF: quantise and compress the geometry
+    #[arg(long, value_name = "CODEC", value_parser = values::compression())]
+    compress: Option<Compression>,
+    /// Scale down the images that have a longer side than this
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..), allow_negative_numbers = true)]
+    texture_size: Option<u32>,
+    /// Multiply the coordinates that are written; goals and errors stay in the source's units
+    #[arg(long, value_name = "S", value_parser = values::positive, allow_hyphen_values = true)]
+    scale: Option<f64>,
+}
+
+impl Encoding {
+    pub(crate) fn options(&self) -> WriteOptions {
+        let mut options = WriteOptions::default();
+        (options.compress, options.scale) = (self.compress, self.scale);
+        options.texture_size = self.texture_size.map(|side| side as usize);
+        options
+    }
 }
 
 impl Writing {
     pub(crate) fn options(&self, reading: &Reading) -> WriteOptions {
-        let mut options = WriteOptions::default();
+        let mut options = self.encoding.options();
         options.format.clone_from(&self.to);
         options.ascii = self.ascii;
         options.z_up = reading.z_up;

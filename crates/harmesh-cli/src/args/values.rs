@@ -4,7 +4,7 @@ use std::ops::RangeBounds;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use harmesh::Vec3;
-use harmesh::io::{HeightCode, Registry};
+use harmesh::io::{Compression, HeightCode, Registry};
 use harmesh::mesh::Bounds;
 use harmesh::remesh::Length;
 use harmesh::sdf::LabelChoice;
@@ -131,6 +131,10 @@ pub(crate) fn bounds(text: &str) -> Parsed<Bounds> {
 
 pub(crate) fn height_code() -> impl TypedValueParser<Value = HeightCode> {
     PossibleValuesParser::new(["terrain-rgb", "terrarium"]).try_map(|name| name.parse())
+}
+
+pub(crate) fn compression() -> impl TypedValueParser<Value = Compression> {
+    PossibleValuesParser::new(["meshopt", "draco"]).try_map(|name| name.parse())
 }
 
 /// The name or extension of a format.

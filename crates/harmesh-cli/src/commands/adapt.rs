@@ -56,7 +56,7 @@ pub(crate) struct Adapt {
 impl Adapt {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
         let options = self.flow.options()?;
-        let batch = Batch::new(&self.paths, &self.reading, &self.writing)?;
+        let batch = Batch::new(&self.paths, &[Kind::Scene], &self.reading, &self.writing)?;
         batch.prepare(&self.reporting, &[&self.paths, self.target.as_slice()].concat())?;
         batch.run(console, |job, summary| self.adapt(job, options.clone(), console, summary))
     }
@@ -73,10 +73,10 @@ impl Adapt {
             Some(origin) => {
                 let [for_mesh, for_target] = share_reading(&self.reading, &job.input, &origin)?;
                 summary.put("target", origin.to_string());
-                let start = job.input.open_mesh(&for_mesh, console)?;
+                let start = job.input.open_mesh(&for_mesh, console, summary)?;
                 (start, Some(origin.open_source(&for_target, &self.selection, console, summary)?))
             }
-            None => (job.input.open_mesh(&self.reading, console)?, None),
+            None => (job.input.open_mesh(&self.reading, console, summary)?, None),
         };
         ensure!(
             !(self.reporting.wanted() || self.error_arrays.wanted())

@@ -45,7 +45,7 @@ impl Compare {
         summary.put("input", input.to_string());
         summary.put("source", source.to_string());
 
-        let mesh = input.open_mesh(&for_mesh, console)?;
+        let mesh = input.open_mesh(&for_mesh, console, &mut summary)?;
         let source = source.open_source(&for_source, &self.selection, console, &mut summary)?;
         let found = (mesh.compare_with(&source, &console.control()))
             .map_err(|error| explain(&summary.headline, error))?;

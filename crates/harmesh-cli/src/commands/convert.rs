@@ -10,7 +10,7 @@ use harmesh::{Model, Opened};
 
 use super::info::describe_extent;
 use crate::args::{Reading, Selection, Writing, values};
-use crate::batch::{Batch, Job};
+use crate::batch::{ALL_KINDS, Batch, Job};
 use crate::console::Console;
 use crate::failure::explain;
 use crate::summary::Summary;
@@ -58,19 +58,19 @@ pub(super) struct Changes {
 
 impl Convert {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
-        let batch = Batch::new(&self.paths, &self.reading, &self.writing)?;
+        let batch = Batch::new(&self.paths, ALL_KINDS, &self.reading, &self.writing)?;
         batch.run(console, |job, summary| self.convert(job, console, summary))
     }
 
     fn convert(&self, job: &Job, console: &Console, summary: &mut Summary) -> Result<()> {
-        let holds = |kind| job.output.format_for(kind).is_ok();
+        let holds = |kind| job.output.holds(kind);
         // What the input holds is not known yet, so any kind that the format takes will do.
-        let kind = [Kind::Scene, Kind::Grid, Kind::Terrain].into_iter().find(|&kind| holds(kind));
+        let kind = ALL_KINDS.iter().copied().find(|&kind| holds(kind));
         let kind = self.changes.resolution.map_or(kind.unwrap_or(Kind::Scene), |_| Kind::Grid);
         job.output.check(kind, console)?;
 
         let selection = Selection { level: self.level, ..Selection::default() };
-        let mut opened = job.input.open(&self.reading, &selection, console)?;
+        let mut opened = job.input.open(&self.reading, &selection, console, summary)?;
         if let Some(gap) = self.changes.weld {
             let welded =
                 Model::new(opened, &Default::default()).and_then(|model| model.welded(gap));
@@ -92,8 +92,9 @@ impl Convert {
             Opened::Content { content: content @ Content::Scene(_), .. } => content,
             _ => bail!("{}: this is not a mesh yet; `harmesh remesh` makes one of it", job.input),
         };
-        job.output.write(&content, console)?;
+        let bytes = job.output.write(&content, console)?;
         describe_extent(&content, summary);
+        summary.bytes(bytes, &job.output);
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, anyhow};
 use clap::{Arg, ArgAction, Args, Command};
-use harmesh::io::ReadOptions;
+use harmesh::io::{ReadOptions, WriteOptions};
 use harmesh::remesh::Length;
 use harmesh::report::Report;
 use harmesh::{
@@ -13,20 +13,21 @@ use super::convert::Changes;
 use super::flow_args::FlowArgs;
 use super::remesh_args::RemeshArgs;
 use super::{adapt, compare, remesh};
-use crate::args::{self, Reading, Selection};
+use crate::args::{self, Encoding, Reading, Selection};
 pub use crate::failure::advice;
 use crate::summary::Summary;
 
 /// Options by their long names, each with its values. A flag is `on` or `off`.
 pub type Keywords = Vec<(String, Vec<String>)>;
 
-/// The long names of the options of each group: `input`, and each command's own.
-pub fn groups() -> [(&'static str, Vec<String>); 5] {
+/// The long names of the options of each group: `input`, `output`, and each command's own.
+pub fn groups() -> [(&'static str, Vec<String>); 6] {
     fn names<A: Args>() -> Vec<String> {
         parser::<A>().get_arguments().filter_map(|arg| arg.get_long().map(String::from)).collect()
     }
     [
         ("input", names::<Input>()),
+        ("output", names::<Encoding>()),
         ("remesh", names::<RemeshArgs>()),
         ("adapt", names::<FlowArgs>()),
         ("convert", names::<Changes>()),
@@ -98,6 +99,11 @@ pub fn warnings_of(result: &RemeshedModel) -> Vec<String> {
     remesh::warnings_of(result)
 }
 
+/// Parses the group `output`. Remeshing must know it too, as [`Preparation::writing`].
+pub fn writing(keywords: &Keywords) -> Result<WriteOptions> {
+    Ok(parse::<Encoding>(keywords)?.options())
+}
+
 /// Parses the group `adapt`.
 pub fn adapting(keywords: &Keywords) -> Result<AdaptOptions> {
     parse::<FlowArgs>(keywords)?.options()
@@ -116,7 +122,7 @@ impl Figures {
     /// As `remesh` gives them.
     pub fn of_remeshed(source: &Model, result: &RemeshedModel) -> Self {
         let mut summary = Summary::new("remeshed".into());
-        remesh::describe(source.scene().map(|scene| scene.mesh()), result, &mut summary);
+        remesh::describe(Some(source), result, &mut summary);
         summary.repairs("repaired", &result.details.repairs);
         summary.note(&[source.notes(), &result.notes].concat());
         Self(summary)

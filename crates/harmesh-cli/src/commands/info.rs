@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::ValueHint;
 use harmesh::io::{Content, Scene, Terrain};
-use harmesh::measure::{Defects, Quality};
+use harmesh::measure::{Defects, Quality, enclosed_volume};
 use harmesh::mesh::{Attribute, Bounds, repair};
 use harmesh::sdf::{Grid, Label, labels};
 use harmesh::{Mesh, Note, Opened};
@@ -38,12 +38,13 @@ pub(crate) struct Info {
 impl Info {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
         let origin = Origin::of(&self.file);
-        let opened = origin.open(&self.reading, &Selection::default(), console)?;
+        let mut summary = Summary::new(String::new());
+        let opened = origin.open(&self.reading, &Selection::default(), console, &mut summary)?;
         let Opened::Content { content, format: Some(format), .. } = opened else {
             return Err(usage("`info` takes a file; `harmesh remesh` makes one from a formula"));
         };
         console.begin("inspect");
-        let mut summary = Summary::new(format!("{origin}: {format} {}", content.kind()));
+        summary.headline = format!("{origin}: {format} {}", content.kind());
         summary.put("input", origin.to_string());
         summary.put("format", format);
         summary.put("kind", content.kind().to_string());
@@ -55,6 +56,7 @@ impl Info {
             }
             _ => describe_extent(&content, &mut summary),
         }
+        summary.count("bytes", None, summary.read.bytes.unwrap_or(0) as usize);
         console.answer(&summary)
     }
 }
@@ -95,13 +97,31 @@ fn describe_scene(scene: &Scene, summary: &mut Summary) -> Result<()> {
     }
     summary.put("area", mesh.area());
     summary.row("area", number(mesh.area()));
+    enclosed_volume(&mesh).into_iter().for_each(|volume| summary.volume(None, volume));
     summary.topology(&repair(&mesh).mesh);
     summary.quality(&Quality::of(&mesh));
     list(summary, "attributes", mesh.attributes().iter().map(attribute_name));
     list(summary, "groups", scene.group_names().map(String::from));
     list(summary, "materials", scene.materials().iter().map(|material| material.name.clone()));
+    describe_images(scene, summary);
     summary.defects(&Defects::of(&mesh));
     Ok(())
+}
+
+fn describe_images(scene: &Scene, summary: &mut Summary) {
+    let (images, mut entries) = (scene.images(), Vec::new());
+    for (k, image) in images.iter().enumerate() {
+        let (name, size, bytes) = (&image.name, image.size(), image.bytes.len());
+        entries.push(json!({ "name": name, "size": size, "bytes": bytes }));
+        if k < MOST_NAMES {
+            let size = size.map_or("unknown size".into(), |[x, y]| format!("{x} × {y}"));
+            summary.row(format!("image {name}"), format!("{size}, {} bytes", count(bytes)));
+        }
+    }
+    if let more @ 1.. = images.len().saturating_sub(MOST_NAMES) {
+        summary.row("more images", format!("{}, which --json lists", count(more)));
+    }
+    summary.put("images", entries);
 }
 
 fn describe_size(scene: &Scene, mesh: &Mesh, summary: &mut Summary) {

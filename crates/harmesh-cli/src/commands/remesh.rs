@@ -4,17 +4,17 @@ use std::path::PathBuf;
 
 use anyhow::{Result, anyhow, bail};
 use clap::ValueHint;
-use harmesh::io::Kind;
+use harmesh::io::{Kind, Scene};
 use harmesh::measure::Quality;
 use harmesh::remesh::{RemeshWarning, Topology};
-use harmesh::{Goal, Mesh, Model, Preparation, RemeshOptions, RemeshedModel, Request, Size};
+use harmesh::{Goal, Model, Preparation, RemeshOptions, RemeshedModel, Request, Size};
 
 use super::remesh_args::RemeshArgs;
 use crate::args::{Reading, Selection, Writing};
-use crate::batch::{Batch, Job};
+use crate::batch::{ALL_KINDS, Batch, Job};
 use crate::console::Console;
-use crate::destination::Destination;
-use crate::failure::{advice, explain};
+use crate::destination::{Destination, GLTF};
+use crate::failure::{advice, explain, usage};
 use crate::report::{ErrorArrays, Reporting};
 use crate::summary::Summary;
 use crate::text::{count, length};
@@ -47,6 +47,9 @@ pub(crate) struct Remesh {
     reading: Reading,
     #[command(flatten)]
     writing: Writing,
+    /// glTF: put all levels of detail into OUT, with their images once
+    #[arg(long, help_heading = "Output")]
+    one_file: bool,
     #[command(flatten)]
     reporting: Reporting,
     #[command(flatten)]
@@ -57,12 +60,36 @@ impl Remesh {
     pub(super) fn run(&self, console: &Console) -> Result<()> {
         let (mut preparation, requests) = self.settings.job()?;
         preparation.writing = self.writing.options(&self.reading);
-        let batch = Batch::new(&self.paths, &self.reading, &self.writing)?;
+        preparation.validate().map_err(|error| usage(format!("--{error}")))?;
+        let batch = Batch::new(&self.paths, ALL_KINDS, &self.reading, &self.writing)?;
         batch.prepare(&self.reporting, &self.paths)?;
         self.settings.doubt().into_iter().for_each(|doubt| console.warn(doubt));
         batch.run(console, |job, summary| {
             self.remesh(job, &preparation, &requests, console, summary)
         })
+    }
+
+    /// Where each of so many `results` goes. What would be refused after the work is refused now.
+    fn outputs(
+        &self,
+        output: &Destination,
+        has_levels: bool,
+        results: usize,
+        console: &Console,
+    ) -> Result<Vec<Destination>> {
+        let is_numbered = has_levels && !self.one_file;
+        let place = |level| if is_numbered { output.of_level(level) } else { Ok(output.clone()) };
+        let outputs: Vec<_> = (1..=results).map(place).collect::<Result<_>>()?;
+        outputs.iter().try_for_each(|output| output.check(Kind::Scene, console))?;
+        if self.one_file && !output.is_any(GLTF) {
+            return Err(usage(
+                "--one-file needs glTF, since no other format holds levels of detail",
+            ));
+        }
+        if self.one_file && !has_levels {
+            console.warn("--one-file has no effect without a list of goals".into());
+        }
+        Ok(outputs)
     }
 
     fn remesh(
@@ -74,11 +101,10 @@ impl Remesh {
         summary: &mut Summary,
     ) -> Result<()> {
         let has_levels = requests.len() > 1 || self.settings.has_lods();
-        let outputs: Vec<_> = match has_levels {
-            true => (1..=requests.len()).map(|k| job.output.of_level(k)).collect::<Result<_>>()?,
-            false => vec![job.output.clone()],
-        };
-        outputs.iter().try_for_each(|output| output.check(Kind::Scene, console))?;
+        let outputs = self.outputs(&job.output, has_levels, requests.len(), console)?;
+        if preparation.bake.is_some() && !job.output.is_any(&["gltf", "glb", "obj"]) {
+            return Err(usage("--bake needs an output that holds images: glTF or OBJ"));
+        }
         let mut source = job.input.open_source(&self.reading, &self.selection, console, summary)?;
         if preparation.bake.is_none() {
             let options = RemeshOptions::of(&preparation.source, &requests[0]);
@@ -105,26 +131,33 @@ impl Remesh {
             }
         }
         let mut warned = Vec::new();
-        for (result, output) in results.iter_mut().zip(&places) {
+        for result in &mut results {
             let mut warnings = warnings_of(result);
             warnings.retain(|warning| !warned.contains(warning));
             console.warn_of(&job.input, &warnings);
             warned.append(&mut warnings);
             summary.note(&result.notes);
             self.error_arrays.add(|| result.add_error_arrays(), console)?;
-            output.write(result.model.content()?, console)?;
         }
+        let sizes: Vec<u64> = if self.one_file && results.len() > 1 {
+            vec![job.output.write(RemeshedModel::in_one_file(&results)?.content()?, console)?]
+        } else {
+            let write = |(result, output): (&RemeshedModel, &&Destination)| {
+                output.write(result.model.content()?, console)
+            };
+            results.iter().zip(&places).map(write).collect::<Result<_>>()?
+        };
         if !failures.is_empty() {
             let rest = if results.is_empty() { "" } else { "; the other levels are written" };
             bail!("{}: {}{rest}", job.input, failures.join("; "));
         }
 
-        let before = source.scene().map(|scene| scene.mesh());
         if has_levels {
-            describe_levels(before, &places, &results, summary);
+            describe_levels(&source, &places, &results, summary);
         } else {
-            describe(before, &results[0], summary);
+            describe(Some(&source), &results[0], summary);
         }
+        summary.bytes(sizes.iter().sum(), &job.output);
         summary.repairs("repaired", &results[0].details.repairs);
         summary.stop_clock();
         self.reporting.write(
@@ -156,14 +189,15 @@ fn check_ratios(job: &Job, source: &Model, requests: &[Request]) -> Result<()> {
 pub(super) fn warnings_of(result: &RemeshedModel) -> Vec<String> {
     let text = |warning: &RemeshWarning| match warning {
         RemeshWarning::NoEffect { .. } => format!("--{warning}"),
+        RemeshWarning::OpenContour => format!("{warning}; --cap on closes it at the grid's sides"),
         _ => warning.to_string(),
     };
     result.details.warnings.iter().map(text).collect()
 }
 
-pub(super) fn describe(source: Option<&Mesh>, result: &RemeshedModel, summary: &mut Summary) {
+pub(super) fn describe(source: Option<&Model>, result: &RemeshedModel, summary: &mut Summary) {
     let RemeshedModel { details, diagonal, .. } = result;
-    summary.size(source, &details.mesh);
+    summary.size(source.and_then(Model::scene).map(Scene::mesh), &details.mesh);
     summary.errors(None, &details.error, *diagonal);
     if let Some(tolerance) = details.tolerance {
         summary.put("tolerance", tolerance);
@@ -175,17 +209,24 @@ pub(super) fn describe(source: Option<&Mesh>, result: &RemeshedModel, summary: &
     if result.options().topology == Topology::Free {
         summary.removed(&details.removed);
     }
+    if let Some(volume) = result.volume {
+        summary.volume(source.and_then(Model::volume), volume);
+    }
+    summary.defects(&result.defects);
 }
 
 /// A line of text for each level of detail, and in JSON all that a single result would have.
 fn describe_levels(
-    source: Option<&Mesh>,
+    source: &Model,
     outputs: &[&Destination],
     results: &[RemeshedModel],
     summary: &mut Summary,
 ) {
-    if let Some(source) = source {
-        summary.size_before(source);
+    if let Some(scene) = source.scene() {
+        summary.size_before(scene.mesh());
+    }
+    if let Some(volume) = results[0].volume.and_then(|_| source.volume()) {
+        summary.put_before("volume", volume);
     }
     let mut entries = Vec::new();
     for (output, result) in outputs.iter().zip(results) {
@@ -207,7 +248,9 @@ fn describe_levels(
         if let Some(removed) = level.rows.iter().find(|row| row.label == "removed") {
             line += &format!(", removed {}", removed.now);
         }
-        summary.row(output.to_string(), line);
+        let is_shared = outputs.len() > 1 && outputs[0].path() == outputs[1].path();
+        let label = if is_shared { format!("LOD{}", entries.len()) } else { output.to_string() };
+        summary.row(label, line);
         entries.push(level.into_figures());
     }
     summary.put("lods", entries);

@@ -8,8 +8,10 @@ use super::note::Note;
 use super::reference::Reference;
 use super::source::Model;
 use crate::io::{Scene, Warning};
+use crate::measure::Defects;
+use crate::sdf::MeshTarget;
 use crate::solver::{AdaptWarning, AdaptedCurves, adapt_curves, own_surface};
-use crate::{AdaptOptions, Adapted, Control, adapt};
+use crate::{AdaptOptions, Adapted, Control, Mesh, adapt};
 
 /// A report's slider has at most this many stops, and fewer once they add up to this many faces.
 const MOST_FRAMES: usize = 24;
@@ -39,12 +41,15 @@ impl Model {
             let (mesh, adapted, diagonal) = match target.map(Model::shown).transpose()? {
                 Some(reference) => {
                     let start = reference.import(own.clone())?;
-                    let adapted = adapt(&start, Some(reference.target()), options, control)?;
+                    let mut adapted = adapt(&start, Some(reference.target()), options, control)?;
+                    let source = reference.target().as_mesh().map(MeshTarget::mesh);
+                    adapted.warnings.extend(new_crossings(&adapted.mesh, source));
                     let diagonal = reference.diagonal(&adapted.mesh);
                     (reference.export(adapted.mesh.clone())?, adapted, diagonal)
                 }
                 None => {
-                    let adapted = adapt(own, None, options, control)?;
+                    let mut adapted = adapt(own, None, options, control)?;
+                    adapted.warnings.extend(new_crossings(&adapted.mesh, Some(own)));
                     (adapted.mesh.clone(), adapted, own.bounds().diagonal())
                 }
             };
@@ -59,6 +64,13 @@ impl Model {
         let faces = self.scene().map_or(0, |scene| scene.mesh().faces().len());
         (FACES_IN_ALL_FRAMES / faces.max(1)).clamp(2, MOST_FRAMES)
     }
+}
+
+/// A warning if faces of `mesh` cross, and none of the `source` do. A field is `None`.
+fn new_crossings(mesh: &Mesh, source: Option<&Mesh>) -> Option<AdaptWarning> {
+    let count = |mesh| Defects::of(mesh).crossing_faces;
+    let faces = count(mesh);
+    (faces > 0 && source.map_or(0, count) == 0).then_some(AdaptWarning::Crossings { faces })
 }
 
 fn lines(

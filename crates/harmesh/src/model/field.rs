@@ -29,12 +29,20 @@ pub(super) struct Field {
     bounds: Option<Bounds>,
     /// A map whose cells are in degrees. `target` is then in metres.
     geographic: Option<Terrain>,
+    /// Whether it is a volume whose surface the caller has not asked to leave open.
+    pub(super) may_close: bool,
     pub(super) notes: Vec<Note>,
 }
 
 impl Field {
     pub(super) fn new(target: impl Target + Send + 'static, bounds: Option<Bounds>) -> Self {
-        Self { target: Box::new(target), bounds, geographic: None, notes: Vec::new() }
+        Self {
+            target: Box::new(target),
+            bounds,
+            geographic: None,
+            may_close: false,
+            notes: Vec::new(),
+        }
     }
 
     pub(super) fn of_grid(grid: Grid, selection: &Selection) -> Result<Self> {
@@ -43,7 +51,8 @@ impl Field {
         let labels = selection.labels.as_ref();
         let target = GridTarget::select(grid, &options, labels, &Control::default())?;
         let notes = volume::notes(&target, selection.level.is_some() || labels.is_some());
-        Ok(Self { notes, ..Self::new(target, selection.bounds) })
+        let may_close = selection.cap != Some(false);
+        Ok(Self { notes, may_close, ..Self::new(target, selection.bounds) })
     }
 
     pub(super) fn of_terrain(terrain: Terrain, selection: &Selection) -> Result<Self> {

@@ -16,6 +16,7 @@ mod reference;
 mod refusal;
 mod remeshed;
 mod remeshing;
+mod rounding;
 mod showing;
 mod signed_error;
 mod source;

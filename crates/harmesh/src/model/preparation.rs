@@ -41,6 +41,10 @@ impl Preparation {
             return Err(unbuilt("solid").into());
         }
         RemeshOptions::of(&self.source, &Request::default()).validate()?;
+        if self.is_solid() && self.writing.compress.is_some() {
+            let reason = "its rounding could make the faces of a solid cross";
+            return Err(RemeshError::Inapplicable { option: "compress", reason }.into());
+        }
         if self.bake.is_some() {
             return Err(unbuilt("bake").into());
         }

@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
-use super::error::Result;
+use super::error::{Error, Result};
 use super::error_arrays::add_error_arrays;
 use super::note::Note;
 use super::source::Model;
 use crate::io::Warning;
+use crate::measure::Defects;
 use crate::{RemeshOptions, Remeshed};
 
 /// A remeshed model, and how close it is to its source.
@@ -19,6 +20,10 @@ pub struct RemeshedModel {
     pub details: Remeshed,
     /// The size that relative lengths are shares of.
     pub diagonal: f64,
+    /// What is wrong with the mesh. One that the scene shows several times counts once.
+    pub defects: Defects,
+    /// The volume that it encloses, if it is closed and the scene shows each mesh once.
+    pub volume: Option<f64>,
     /// What was chosen for want of a setting.
     pub notes: Vec<Note>,
     pub(super) source: Model,
@@ -34,6 +39,14 @@ impl RemeshedModel {
     /// Saves [`model`](Self::model), as [`Model::save`] does.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Warning>> {
         self.model.save(path)
+    }
+
+    /// All `levels` of one source in one model, which glTF stores with its images once. A viewer
+    /// shows the first, unless it knows `MSFT_lod`. Fails if there are none.
+    pub fn in_one_file(levels: &[Self]) -> Result<Model> {
+        let mut scenes = levels.iter().map(|level| level.model.triangles().cloned());
+        let first = scenes.next().ok_or(Error::NotAMesh)??;
+        Ok(first.with_levels(scenes.collect::<Result<_>>()?)?.into())
     }
 
     /// Gives [`model`](Self::model) the arrays `vertex_error`, `face_error`, `max_curvature` and

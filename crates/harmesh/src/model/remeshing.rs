@@ -7,13 +7,15 @@ use super::note::Note;
 use super::preparation::Preparation;
 use super::refusal::TopologyCost;
 use super::remeshed::RemeshedModel;
+use super::rounding;
 use super::showing::presentation;
 use super::source::Model;
 use crate::io::{Format, WriteOptions};
+use crate::measure::{Defects, enclosed_volume};
 use crate::mesh::{RepairOptions, repair_with};
-use crate::remesh::{Effort, Prepared, Sizing, Topology};
+use crate::remesh::{Effort, Prepared, RemeshWarning, Sizing, Topology};
 use crate::sdf::GridTarget;
-use crate::{Control, Goal, RemeshError, RemeshOptions, Request};
+use crate::{Control, Goal, RemeshError, RemeshOptions, Remeshed, Request};
 
 impl Model {
     /// Chooses new vertices and faces as `request` asks, and keeps the rest of the scene.
@@ -71,7 +73,15 @@ impl Model {
             }
         };
         let options = RemeshOptions::of(&source, &Request::default());
-        Ok(PreparedModel { model, prepared, options, control: control.clone(), notes })
+        let is_compressed = preparation.writing.compress.is_some();
+        Ok(PreparedModel {
+            model,
+            prepared,
+            options,
+            control: control.clone(),
+            notes,
+            is_compressed,
+        })
     }
 
     /// Like [`prepare_with`](Self::prepare_with). All of `options` but the goal is kept for
@@ -105,6 +115,8 @@ pub struct PreparedModel<'a> {
     options: RemeshOptions,
     control: Control,
     notes: Vec<Note>,
+    /// Whether results will be rounded by compression.
+    is_compressed: bool,
 }
 
 impl PreparedModel<'_> {
@@ -148,8 +160,12 @@ impl PreparedModel<'_> {
     }
 
     fn level(&self, options: RemeshOptions, control: &Control) -> Result<RemeshedModel> {
-        let details = self.prepared.remesh(&options, control);
-        let details = details.map_err(|error| self.explained(error, &options))?;
+        let strict =
+            if self.is_compressed { rounding::leave_room(&options) } else { options.clone() };
+        let details = self.prepared.remesh(&strict, control);
+        let mut details = details.map_err(|error| self.explained(error, &strict))?;
+        let rounding = self.is_compressed.then(|| rounding::allow_for(&mut details, &options));
+        let (defects, volume) = self.inspect(&mut details, &options);
         let mut notes = self.notes.clone();
         if options.goal == Goal::Suited && options.tolerance.is_none() {
             let is_whole = options.bounds.is_none() && !options.for_simulation();
@@ -158,14 +174,36 @@ impl PreparedModel<'_> {
             notes.extend(details.tolerance.map(note));
         }
         let reference = self.model.stored()?;
+        let mut model = self.model.with_mesh(reference.export(details.mesh.clone())?)?;
+        if let Some(distance) = rounding {
+            model = rounding::limited(&model, distance)?;
+        }
         Ok(RemeshedModel {
-            model: self.model.with_mesh(reference.export(details.mesh.clone())?)?,
+            model,
+            defects,
+            volume,
             diagonal: reference.diagonal(&details.mesh),
             details,
             notes,
             source: self.model.clone(),
             options,
         })
+    }
+
+    /// The defects and the volume of a result. What is wrong with it and not with the source is
+    /// added to its warnings.
+    fn inspect(&self, result: &mut Remeshed, options: &RemeshOptions) -> (Defects, Option<f64>) {
+        let Remeshed { mesh, warnings, .. } = result;
+        let (defects, volume) = rayon::join(|| Defects::of(mesh), || enclosed_volume(mesh));
+        let mut unexplained = defects;
+        if warnings.iter().any(|warning| matches!(warning, RemeshWarning::Crossings { .. })) {
+            unexplained.crossing_faces = 0;
+        }
+        warnings.extend(self.prepared.new_defects(mesh, &unexplained));
+        let is_whole =
+            options.bounds.is_none() && self.model.field().is_some_and(|field| field.may_close);
+        warnings.extend((is_whole && volume.is_none()).then_some(RemeshWarning::OpenContour));
+        (defects, volume.filter(|_| !self.notes.contains(&Note::Instances)))
     }
 
     /// Adds the source's parts, holes and handles to a refusal that they cause.

@@ -12,6 +12,7 @@ use super::opened::Opened;
 use super::reference::Reference;
 use super::volume;
 use crate::io::{Content, ReadOptions, Registry, Scene, Warning, WriteOptions};
+use crate::measure::enclosed_volume;
 use crate::mesh::{RepairOptions, Repairs, repair_with};
 use crate::remesh::Length;
 use crate::sdf::{Grid, GridTarget, bake};
@@ -109,6 +110,19 @@ impl Model {
         let repaired = repair_with(mesh, &RepairOptions::welding(gap));
         let repairs = repaired.repairs;
         Ok((self.with_mesh(repaired.into_mesh()?)?, repairs))
+    }
+
+    /// The volume that the scene encloses, if it is closed once repaired and shows each mesh once.
+    pub fn volume(&self) -> Option<f64> {
+        let mesh = self.scene().filter(|scene| !scene.is_instanced())?.mesh();
+        enclosed_volume(mesh).or_else(|| {
+            enclosed_volume(&repair_with(mesh, &RepairOptions::default()).into_mesh().ok()?)
+        })
+    }
+
+    /// A model of `scene`, with the warnings of this one.
+    pub(super) fn with_scene(&self, scene: Scene) -> Self {
+        Self { warnings: self.warnings.clone(), ..scene.into() }
     }
 
     pub(super) fn field(&self) -> Option<&Field> {
