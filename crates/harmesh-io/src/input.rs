@@ -93,9 +93,25 @@ impl<'a> Input<'a> {
         found.inspect_err(|error| self.warn(WarningKind::MissingFile, message(error))).ok()
     }
 
+    /// Whether the file's name has this extension, before any `.gz`.
+    pub(crate) fn is_named(&self, extension: &str) -> bool {
+        self.unpacked_name().is_some_and(|name| has_extension(name, extension))
+    }
+
+    /// Whether the file's name ends in `.gz`.
+    pub(crate) fn is_named_gzip(&self) -> bool {
+        self.path.is_some_and(|path| has_extension(path, "gz"))
+    }
+
+    fn unpacked_name(&self) -> Option<&'a Path> {
+        let name =
+            if self.is_named_gzip() { self.path?.file_stem() } else { self.path?.file_name() };
+        name.map(Path::new)
+    }
+
     /// The file beside this one that has another extension, if there is one.
     pub(crate) fn sidecar(&mut self, extension: &str) -> Option<Vec<u8>> {
-        let path = self.path?.with_extension(extension);
+        let path = self.unpacked_name()?.with_extension(extension);
         self.companion(path.file_name()?.to_str()?).ok()
     }
 
@@ -103,4 +119,8 @@ impl<'a> Input<'a> {
     pub(crate) fn sidecar_after(&mut self, extension: &str) -> Option<Vec<u8>> {
         self.companion(&format!("{}.{extension}", self.path?.file_name()?.to_str()?)).ok()
     }
+}
+
+fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
 }

@@ -41,11 +41,15 @@ mod options;
 mod output;
 mod parallel;
 mod registry;
+#[cfg(feature = "grids")]
+mod samples;
 mod scene;
 mod srgb;
 #[cfg(feature = "grids")]
 mod terrain;
 mod text;
+#[cfg(feature = "grids")]
+mod voids;
 mod warning;
 
 pub use content::{Content, Kind};
@@ -59,7 +63,7 @@ pub use input::Input;
 pub use options::{Compression, HeightCode, Limits, ReadOptions, WriteOptions};
 pub use output::{Feature, Output, Written};
 pub use registry::{Loaded, Registry};
-pub use scene::{AlphaMode, Map, MapKind, Material, Scene, Wrap};
+pub use scene::{AlphaMode, Map, MapKind, Material, Scene, Space, Wrap};
 #[cfg(feature = "grids")]
 pub use terrain::Terrain;
 pub use warning::{Warning, WarningKind};

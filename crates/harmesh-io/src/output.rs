@@ -27,6 +27,8 @@ pub enum Feature {
     FieldData,
     /// Coarser [levels of detail](Scene::with_levels).
     Levels,
+    /// The mark that tells 3D Slicer that the coordinates are not in LPS, as it assumes.
+    Space,
 }
 
 /// Files to be written beside the main one, by name.

@@ -198,6 +198,12 @@ impl Registry {
         if let Some(format) = named.filter(|format| format.recognizes(bytes)) {
             return Ok(format);
         }
+        if named.is_none() && is_dicom(bytes, name) {
+            return Err(Error::unsupported(
+                "this is DICOM, which is not read; convert the series to NIfTI with dcm2niix, \
+                 or save it as NRRD from 3D Slicer",
+            ));
+        }
         let recognized = self.formats().rfind(|format| format.recognizes(bytes));
         match (named, recognized) {
             // A format that cannot recognise its own files is still trusted with its extension.
@@ -222,6 +228,14 @@ impl Registry {
         let formats = self.formats().filter(|&format| able(format));
         formats.flat_map(|format| format.extensions()).copied().collect::<Vec<_>>().join(", ")
     }
+}
+
+/// Old DICOM files lack the mark after the preamble, and many new ones an extension.
+fn is_dicom(bytes: &[u8], name: &Path) -> bool {
+    let is_named = |found: &std::ffi::OsStr| {
+        ["dcm", "dicom", "ima"].iter().any(|extension| found.eq_ignore_ascii_case(extension))
+    };
+    bytes.get(128..132) == Some(b"DICM") || name.extension().is_some_and(is_named)
 }
 
 fn can_read(format: &dyn Format, mut input: Input) -> bool {

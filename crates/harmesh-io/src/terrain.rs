@@ -3,6 +3,7 @@
 use harmesh_mesh::{Mesh, Vec3};
 use harmesh_sdf::HeightMap;
 
+use crate::voids::{ABSURD, remove_voids};
 use crate::{Content, Error, ErrorKind, Input, Result, WarningKind};
 
 /// A height map in its file's own georeference.
@@ -56,6 +57,8 @@ pub(crate) struct Raster {
     /// From a column to the next and from a row to the next; either may be negative.
     pub(crate) step: [f64; 2],
     pub(crate) in_degrees: bool,
+    /// Whether the file names a value for pixels without data.
+    pub(crate) declares_no_data: bool,
     pub(crate) heights: Vec<f64>,
 }
 
@@ -63,7 +66,7 @@ impl Raster {
     /// An image without georeference: x is the column, and y counts rows up from the bottom one.
     pub(crate) fn image(dimensions: [usize; 2], heights: Vec<f64>) -> Self {
         let first = [0.0, dimensions[1] as f64 - 1.0];
-        Self { dimensions, first, step: [1.0, -1.0], in_degrees: false, heights }
+        Self { dimensions, first, step: [1.0, -1.0], in_degrees: false, declares_no_data: false, heights }
     }
 
     /// As [`into_decoded_content`](Self::into_decoded_content), for a format whose heights are never
@@ -85,6 +88,7 @@ impl Raster {
             let cause = "the z scale must be finite and not zero, and the cell size positive";
             return Err(Error::new(ErrorKind::BadOption, cause));
         }
+        remove_voids(&mut self.heights, self.declares_no_data, input);
         for height in &mut self.heights {
             *height = Some(*height * z_scale).filter(|z| z.is_finite()).unwrap_or(f64::NAN);
         }
@@ -146,10 +150,9 @@ impl Raster {
 
 /// Whether a real sample is the no-data value `marker`, which is text and so may be rounded.
 pub(crate) fn is_no_data(sample: f64, marker: f64) -> bool {
-    /// No height comes near this, so a marker beyond it may have as few as six digits.
-    const ABSURD: f64 = 1e30;
     /// A few steps of single precision, as in GDAL.
     const CLOSE: f64 = 4.0 * f32::EPSILON as f64;
+    // A marker that is far from any height may have as few as six digits.
     let tolerance = if marker.abs() > ABSURD { 1e-5 } else { CLOSE };
     marker.is_finite() && (sample - marker).abs() <= tolerance * marker.abs()
 }

@@ -51,6 +51,7 @@ pub struct Grid {
     /// Never empty. Only a segmentation whose segments overlap has several.
     layers: Vec<Samples>,
     segments: Vec<Segment>,
+    is_in_patient_space: bool,
     /// What [`values`](Self::values) lends, if the samples are held in another form.
     singles: OnceLock<Vec<f32>>,
 }
@@ -97,7 +98,8 @@ impl Grid {
             return Err(GridError::BadPlacement);
         }
         let (segments, singles) = Default::default();
-        Ok(Self { dimensions, origin, steps, layers: vec![samples], segments, singles })
+        let (layers, is_in_patient_space) = (vec![samples], false);
+        Ok(Self { dimensions, origin, steps, layers, segments, is_in_patient_space, singles })
     }
 
     /// Adds a layer of labels, which may overlap those of the other layers. 0 is no label.
@@ -110,6 +112,17 @@ impl Grid {
     /// Names and colours the labels. A grid with segments is a label map, whatever it looks like.
     pub fn with_segments(self, segments: Vec<Segment>) -> Self {
         Self { segments, ..self }
+    }
+
+    /// Declares that the grid is placed as a scan is: in millimetres, with x to the patient's left,
+    /// y to the back and z to the head.
+    pub fn in_patient_space(self) -> Self {
+        Self { is_in_patient_space: true, ..self }
+    }
+
+    /// Whether it was declared to be [`in_patient_space`](Self::in_patient_space).
+    pub fn is_in_patient_space(&self) -> bool {
+        self.is_in_patient_space
     }
 
     /// The nodes along each axis.

@@ -80,7 +80,7 @@ impl Drop for Staged {
 pub(crate) fn commit(files: Vec<Staged>) -> Result<()> {
     // Some file systems report a full disk only here, and an old file must outlive that.
     for staged in files.iter().filter(|staged| staged.is_file() && staged.destination.exists()) {
-        staged.file.sync_data()?;
+        staged.file.sync_data().or_else(unless_refused)?;
     }
     for mut staged in files {
         if let Some(temporary) = &staged.temporary {
@@ -89,6 +89,17 @@ pub(crate) fn commit(files: Vec<Staged>) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Passes over the answer of a file system that cannot flush at all, as a network share on macOS.
+fn unless_refused(error: io::Error) -> io::Result<()> {
+    /// The codes for "not supported" that have no `ErrorKind`: `ERROR_INVALID_FUNCTION` and
+    /// `ERROR_NOT_SUPPORTED`, or `ENOTTY` and Apple's `ENOTSUP`.
+    const CODES: [i32; 2] = if cfg!(windows) { [1, 50] } else { [25, 45] };
+    let is_refusal =
+        matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput)
+            || error.raw_os_error().is_some_and(|code| CODES.contains(&code));
+    if is_refusal { Ok(()) } else { Err(error) }
 }
 
 /// The permissions of the file that is to be replaced, if there is one and it may be.
@@ -122,5 +133,18 @@ fn create_in(folder: &Path) -> Result<(File, PathBuf)> {
                 return Err(Error::new(error.kind(), cause));
             }
         }
+    }
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::io::Error;
+
+    #[test]
+    fn only_a_flush_that_lost_data_fails_a_write() {
+        let [io_error, invalid, no_terminal, disk_full, apples_unsupported] = [5, 22, 25, 28, 45];
+        let passes = |code| super::unless_refused(Error::from_raw_os_error(code)).is_ok();
+        assert_eq!([invalid, no_terminal, apples_unsupported].map(passes), [true; 3]);
+        assert_eq!([io_error, disk_full].map(passes), [false; 2]);
     }
 }

@@ -11,14 +11,18 @@ pub(crate) fn resolve(folder: &Path, reference: &str, allow_outside: bool) -> Re
     let outside = || forbidden("is outside the file's folder, and outside files are not allowed");
     let slashed = reference.replace('\\', "/");
     let local = slashed.strip_prefix("file://").filter(|rest| rest.starts_with('/'));
-    let local = local.unwrap_or(&slashed);
+    let local = local.map_or(&*slashed, |path| if cfg!(windows) { from_drive(path) } else { path });
     if local.contains("://") || local.starts_with("//") {
         return Err(forbidden("is a network address, and nothing is fetched"));
     }
+    // An absolute reference may spell the folder as the user does: through a link, or on Windows
+    // without the `\\?\` of a canonical path.
+    let spelled = without_dots(&std::path::absolute(folder)?);
     let folder = fs::canonicalize(folder)?;
     let path = folder.join(local);
     // Judged by its spelling first, so that the answer does not tell what exists out there.
-    if !allow_outside && !without_dots(&path).starts_with(&folder) {
+    let plain = without_dots(&path);
+    if !allow_outside && !plain.starts_with(&folder) && !plain.starts_with(spelled) {
         return Err(outside());
     }
     let Some(found) = fs::canonicalize(&path).ok().or_else(|| in_other_case(&path)) else {
@@ -32,6 +36,13 @@ pub(crate) fn resolve(folder: &Path, reference: &str, allow_outside: bool) -> Re
         return Err(forbidden("is not a regular file"));
     }
     Ok(found)
+}
+
+/// `C:/a` for the `/C:/a` of a `file:` address.
+fn from_drive(path: &str) -> &str {
+    let has_drive =
+        matches!(path.as_bytes(), [b'/', drive, b':', ..] if drive.is_ascii_alphabetic());
+    &path[usize::from(has_drive)..]
 }
 
 fn without_dots(path: &Path) -> PathBuf {

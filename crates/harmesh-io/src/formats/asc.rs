@@ -36,6 +36,7 @@ impl Format for Asc {
         }
         let [.., cell_size, no_data] = header;
         let mut raster = Raster::image([1; 2], Vec::new());
+        raster.declares_no_data = no_data.is_some();
         for axis in 0..2 {
             let [size, corner, centre, step] = [0, 2, 4, 6].map(|key| header[key + axis]);
             let mut missing = |key: &str| {

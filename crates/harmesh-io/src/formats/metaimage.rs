@@ -5,13 +5,20 @@ use std::borrow::Cow;
 use harmesh_mesh::{Storage, Vec3};
 
 use super::describe_format;
-use super::volume::{Coding, Data, Fields, Packing, Placement, count_of, three_axes};
+use super::volume::{
+    Coding, Data, Fields, Packing, Placement, check_one_file, count_of, three_axes,
+};
 use crate::numbers::Endian;
 use crate::text::{self, Scanner};
 use crate::{Content, Error, Format, Input, Result};
 
 /// The field that ends the header.
 const DATA_FILE: &str = "ElementDataFile";
+
+// The fields that place the volume, each with its synonyms.
+const SPACING: &[&str] = &["ElementSpacing", "ElementSize"];
+const ORIGIN: &[&str] = &["Origin", "Offset", "Position"];
+const MATRIX: &[&str] = &["TransformMatrix", "Rotation", "Orientation"];
 
 pub(super) struct MetaImage;
 
@@ -41,27 +48,40 @@ impl Format for MetaImage {
         let name = fields.text(DATA_FILE).filter(|name| !name.is_empty());
         let bytes = match name.ok_or_else(|| fields.error(DATA_FILE, "needs a name or `LOCAL`"))? {
             name if name.eq_ignore_ascii_case("local") => Cow::Borrowed(attached),
-            name if name.starts_with("LIST") || name.contains('%') && name.contains(' ') => {
-                return Err(Error::unsupported("data split over several files cannot be read"));
-            }
-            name => Cow::Owned(input.companion(name)?),
+            name => Cow::Owned(check_one_file(name).and_then(|()| input.companion(name))?),
         };
         let samples = data(&fields, &bytes)?.samples(count_of(&sizes), coding(&fields)?, input)?;
-        Ok(placement.grid(dimensions, samples)?.into())
+        Ok(placement.grid(dimensions, samples)?.in_patient_space().into())
     }
 }
 
 /// The fields, and what follows them.
+///
+/// Letter case counts in the format, and ITK writes a user's own keys, such as `origin`, after its
+/// fields. So a key in another case stands for a field only if the file lacks that field.
 fn header(bytes: &[u8]) -> (Fields, &[u8]) {
     let (mut scanner, mut fields) = (Scanner::new(bytes), Fields::default());
+    let (mut others, mut spellings) = (Vec::new(), foldhash::HashSet::default());
     for number in 1.. {
         if scanner.rest().is_empty() || fields.text(DATA_FILE).is_some() {
             break;
         }
         if let Some((name, value)) = text::string(scanner.line()).split_once(['=', ':']) {
-            fields.insert(name, value, number);
+            let name = name.trim();
+            let is_alike = |names: &&[&str]| names.iter().any(|n| n.eq_ignore_ascii_case(name));
+            match [SPACING, ORIGIN, MATRIX].into_iter().find(is_alike) {
+                Some(names) if names.contains(&name) => fields.insert(name, value, number),
+                Some(names) => others.push((names, name.to_owned(), value.to_owned(), number)),
+                None if fields.text(name).is_none() || spellings.contains(name) => {
+                    fields.insert(name, value, number);
+                    spellings.insert(name.to_owned());
+                }
+                None => {}
+            }
         }
     }
+    others.retain(|(names, ..)| fields.text(fields.any_of(names)).is_none());
+    others.iter().for_each(|(_, name, value, number)| fields.insert(name, value, *number));
     (fields, scanner.rest())
 }
 
@@ -119,10 +139,10 @@ fn placement(fields: &Fields, axes: usize) -> Result<Placement> {
         }
     };
     let vector = |all: &[f64]| Vec3::from_column_slice(&all[..3]);
-    let spacing = numbers(&["ElementSpacing", "ElementSize"], axes)?;
+    let spacing = numbers(SPACING, axes)?;
     let spacing = spacing.as_deref().map_or(Vec3::repeat(1.0), vector);
-    let origin = numbers(&["Origin", "Offset", "Position"], axes)?;
-    let steps = match numbers(&["TransformMatrix", "Rotation", "Orientation"], axes * axes)? {
+    let origin = numbers(ORIGIN, axes)?;
+    let steps = match numbers(MATRIX, axes * axes)? {
         Some(matrix) => [0, 1, 2].map(|axis| vector(&matrix[axis * axes..]) * spacing[axis]),
         None => Placement::spaced(spacing).steps,
     };

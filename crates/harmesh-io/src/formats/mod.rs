@@ -6,6 +6,8 @@ mod asc;
 mod geotiff;
 #[cfg(feature = "gltf")]
 pub(crate) mod gltf;
+#[cfg(feature = "medit")]
+mod medit;
 #[cfg(feature = "metaimage")]
 mod metaimage;
 #[cfg(feature = "nifti")]
@@ -22,6 +24,8 @@ mod off;
 mod ply;
 #[cfg(feature = "png")]
 mod png;
+#[cfg(any(feature = "medit", feature = "vtk"))]
+mod solids;
 #[cfg(feature = "stl")]
 mod stl;
 #[cfg(any(feature = "metaimage", feature = "nifti", feature = "nrrd"))]
@@ -46,6 +50,8 @@ pub(crate) fn register_built_in(registry: &mut Registry) {
     registry.register(ply::Ply);
     #[cfg(feature = "off")]
     registry.register(off::Off);
+    #[cfg(feature = "medit")]
+    registry.register(medit::Medit);
     #[cfg(feature = "vtk")]
     vtk::register(registry);
     #[cfg(feature = "nrrd")]

@@ -5,6 +5,7 @@ use harmesh_sdf::Grid;
 
 use super::describe_format;
 use crate::numbers::{Endian, Scalar};
+use crate::samples::narrowed;
 use crate::terrain::Raster;
 use crate::{Content, Error, Format, Input, Place, Result};
 
@@ -39,9 +40,10 @@ impl Format for Npy {
             [nx, ny, nz] if count > 0 => {
                 input.reserve(count, size_of::<f32>())?;
                 let c_order = |i: usize| (i % nx * ny + i / nx % ny) * nz + i / nx / ny;
-                let values = (0..count).map(|i| at(if is_fortran { i } else { c_order(i) }) as f32);
+                let values = (0..count).map(|i| at(if is_fortran { i } else { c_order(i) }));
                 let steps = [Vec3::x(), Vec3::y(), Vec3::z()];
-                Ok(Grid::new([nx, ny, nz], Vec3::zeros(), steps, values.collect())?.into())
+                let samples = narrowed(values, input);
+                Ok(Grid::from_samples([nx, ny, nz], Vec3::zeros(), steps, samples)?.into())
             }
             // The first index is the row, as in an image.
             [rows, columns] if count > 0 => {

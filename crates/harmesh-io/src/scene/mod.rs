@@ -6,6 +6,7 @@ mod distinct;
 mod draft;
 mod lines;
 mod map;
+mod marks;
 mod material;
 mod paints;
 mod part;
@@ -29,6 +30,8 @@ pub(crate) use map::scale_and_offset;
 pub use map::{Map, MapKind, Wrap};
 pub use material::{AlphaMode, Material};
 pub(crate) use material::{Extension, Statement};
+pub use marks::Space;
+pub(crate) use marks::{ActiveArray, Marks, Usage};
 use nalgebra::Matrix4;
 pub(crate) use part::Part;
 pub(crate) use polygon::Triangulator;
@@ -63,6 +66,7 @@ pub struct Scene {
     pub(crate) field_data: Vec<Attribute>,
     /// The names of what only the source's own format can hold.
     pub(crate) native_features: Vec<String>,
+    pub(crate) marks: Marks,
     pub(crate) origin: Origin,
     /// Coarser levels of detail, to be written into the same file.
     pub(crate) levels: Vec<Scene>,
@@ -253,6 +257,7 @@ impl Scene {
             (lacks(Feature::Materials) && textured, "textures"),
             (lacks(Feature::Levels) && !self.levels.is_empty(), "coarser levels of detail"),
             (lacks(Feature::GroupNames) && named, "group names"),
+            (lacks(Feature::Space) && self.space() == Some(Space::Ras), "the mark SPACE=RAS"),
         ];
         let fields = self.field_data.iter().filter(|_| lacks(Feature::FieldData));
         (present.into_iter().filter(|(lost, _)| *lost).map(|(_, name)| name.to_owned()))

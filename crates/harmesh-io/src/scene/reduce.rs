@@ -78,6 +78,7 @@ impl Scene {
             native_features: self.native_features.clone(),
             levels: Vec::new(),
             most_rounding: None,
+            marks: self.marks.clone(),
             origin: Origin { is_mesh_replaced: true, ..self.origin.clone() },
         }
     }

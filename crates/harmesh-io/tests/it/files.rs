@@ -77,3 +77,17 @@ fn a_link_does_not_lead_out_of_the_folder_and_survives_a_write() {
     write_atomically(folder.path("in/link.mtl"), b"new").unwrap();
     assert_eq!(std::fs::read(folder.path("real.mtl")).unwrap(), b"new");
 }
+
+#[cfg(unix)]
+#[test]
+fn an_absolute_reference_may_spell_the_folder_as_the_user_does() {
+    let folder = Folder::with(&[("real/a.raw", &[3, 4])]);
+    std::os::unix::fs::symlink(folder.path("real"), folder.path("link")).unwrap();
+    let data = folder.path("link/a.raw");
+    let header = format!(
+        "NRRD0004\ntype: uchar\nsizes: 2 1 1\nencoding: raw\ndata file: {}",
+        data.display()
+    );
+    std::fs::write(folder.path("real/a.nhdr"), header).unwrap();
+    assert_eq!(folder.read("link/a.nhdr").unwrap().content.grid().unwrap().values(), [3.0, 4.0]);
+}

@@ -278,3 +278,41 @@ fn feet_beside_metres_are_warned_of() {
         assert_eq!(load("a.tif", page.file()).warnings, []);
     }
 }
+
+#[test]
+fn heights_in_centimetres_are_warned_of() {
+    let unit = r#"<GDALMetadata><Item sample="0" role="unittype">cm</Item></GDALMetadata>"#;
+    let page = placed(square(), 1.0).keys(&[[1024, 1], [3076, 9001]], "").text(METADATA, unit);
+    assert_warns(
+        &load("a.tif", page.file()).warnings,
+        "centimetres and cells are measured in metres; a z scale of 0.0100",
+    );
+}
+
+#[test]
+fn a_pixel_has_no_data_if_each_band_has_its_marker() {
+    let page = Page::new([2, 2], 8, &[&[1, 9, 1, 8, 3, 9, 4, 0]]).shorts(BANDS, &[2]);
+    let markers = r#"<GDALMetadata><Item name="NODATA_VALUES">1 9</Item></GDALMetadata>"#;
+    let within = load("a.tif", page.clone().text(METADATA, markers).file());
+    assert_eq!(pixels_of(&within), [GAP, 1.0, 3.0, 4.0]);
+    let beside =
+        br#"<PAMDataset><Metadata><MDI key="NODATA_VALUES">3 9</MDI></Metadata></PAMDataset>"#;
+    assert_eq!(
+        pixels_of(&with_files(page, &[("a.tif.aux.xml", beside)]).unwrap()),
+        [1.0, 1.0, GAP, 4.0]
+    );
+}
+
+#[test]
+fn a_usual_marker_far_from_all_heights_is_a_void() {
+    let read = |heights: &str| load("a.asc", format!("ncols 4\nnrows 1\ncellsize 30\n{heights}"));
+    let voids = read("400 -32768 900 -32768");
+    assert_eq!(pixels_of(&voids), [400.0, GAP, 900.0, GAP]);
+    assert_warns(&voids.warnings, "2 pixels such as -32768");
+    assert_eq!(pixels_of(&read("-3.4e38 -9999 0 0")), [GAP, GAP, 0.0, 0.0]);
+    let trench = read("-10200 -9999 -9000 -8000");
+    assert_eq!((pixels_of(&trench)[1], trench.warnings), (-9999.0, vec![]));
+    let white = read("65535 10 20 30");
+    assert_eq!(pixels_of(&white)[0], 65535.0);
+    assert_warns(&white.warnings, "65535");
+}

@@ -262,3 +262,110 @@ fn large_labels_stay_exact_within_32_bits() {
     let packed = nrrd("sizes: 999 1 1\nencoding: gzip", &gzip(&[0; 999]));
     assert_eq!(read_with("a.nrrd", packed, &options).unwrap_err().kind(), ErrorKind::TooLarge);
 }
+
+#[test]
+fn labels_under_a_slope_are_whole_again_and_a_density_is_left() {
+    // The samples are -3 and 300, so these put them a third of a step from 1 and 7.
+    let (slope, start) = (6.0 / 303.0, 1.0 + 18.0 / 303.0);
+    let read =
+        |intercept| grid(load("a.nii", Nifti { scale: [slope, intercept], ..NIFTI }.bytes()));
+    assert_eq!(read(start + slope / 3.0).values(), [1.0, 7.0]);
+    assert_close(read(start + slope).values()[0].into(), 1.0 + slope);
+}
+
+#[test]
+fn an_sform_that_disagrees_with_pixdim_is_warned_of() {
+    let mut bytes = NIFTI.bytes();
+    assert_eq!(load("a.nii", &bytes).warnings, []);
+    bytes[80..84].copy_from_slice(&1f32.to_le_bytes());
+    assert_warns(&load("a.nii", bytes).warnings, "pixdim");
+}
+
+#[test]
+fn either_file_of_a_nifti_pair_opens_it() {
+    let mut header = NIFTI.bytes();
+    header[345] = b'i';
+    header[108..112].fill(0);
+    let samples = header.split_off(364);
+    let folder = Folder::with(&[
+        ("plain.hdr", &header),
+        ("plain.img", &samples),
+        ("packed.hdr.gz", &gzip(&header)),
+        ("packed.img.gz", &gzip(&samples)),
+        ("alone.img", &samples),
+    ]);
+    for name in ["plain.hdr", "plain.img", "packed.hdr.gz", "packed.img.gz"] {
+        let grid = grid(folder.read(name).unwrap());
+        assert_eq!((grid.values(), grid.is_in_patient_space()), (&[-3.0, 300.0][..], true));
+    }
+    assert!(folder.read("alone.img").unwrap_err().to_string().contains("`.hdr`"));
+}
+
+#[test]
+fn a_users_key_does_not_place_a_metaimage() {
+    let origin = |keys: &str| {
+        let rest = "DimSize = 1 1 1\nElementType = MET_UCHAR\nElementDataFile = LOCAL\nx";
+        grid(load("a.mha", format!("NDims = 3\n{keys}\n{rest}"))).origin()
+    };
+    assert_eq!(origin("Offset = 4 5 6\norigin = 1 2 3\noffset = none"), Vec3::new(4.0, 5.0, 6.0));
+    assert_eq!(origin("origin = 1 2 3"), Vec3::new(1.0, 2.0, 3.0));
+}
+
+#[test]
+fn a_data_file_may_have_a_percent_sign_in_its_name() {
+    let read = |name: &str| {
+        let header =
+            format!("NRRD0004\ntype: uchar\nsizes: 2 1 1\nencoding: raw\ndata file: {name}\n");
+        Folder::with(&[("a.nhdr", header.as_bytes()), (name, &[3, 4])]).read("a.nhdr")
+    };
+    for name in ["dose 50% run 2.raw", "LISTERIA.raw"] {
+        assert_eq!(grid(read(name).unwrap()).values(), [3.0, 4.0]);
+    }
+    assert!(read("slice%03d.raw 1 9 1").unwrap_err().to_string().contains("several files"));
+}
+
+#[test]
+fn a_nrrd_with_one_time_step_is_a_volume() {
+    for (space, x, is_of_patient) in
+        [("space dimension: 4", 1.0, false), ("space: RAST", -1.0, true)]
+    {
+        let file = format!(
+            "NRRD0004\ntype: uchar\nsizes: 2 1 1 1\n{space}\nspace origin: (5,0,7,9)\n\
+             space directions: (2,0,0,0) (0,3,0,0) (0,0,4,0) (0,0,0,1)\nencoding: text\n\n3 4"
+        );
+        let grid = grid(load("a.nrrd", file));
+        let steps = [[2.0 * x, 0.0, 0.0], [0.0, 3.0 * x, 0.0], [0.0, 0.0, 4.0]];
+        assert_placed(&grid, [5.0 * x, 0.0, 7.0], steps);
+        assert_eq!(grid.is_in_patient_space(), is_of_patient);
+    }
+}
+
+#[test]
+fn labels_beyond_single_precision_stay_apart_in_every_format() {
+    let labels = [312_782_546, 312_782_550];
+    let npy = |kind: &str, data: Vec<u8>| {
+        let header = format!("{{'descr': '<{kind}', 'fortran_order': False, 'shape': (2, 1, 1)}}");
+        [&b"\x93NUMPY\x01\0"[..], &[header.len() as u8, 0], header.as_bytes(), &data].concat()
+    };
+    let doubles = labels.map(|label| f64::from(label).to_le_bytes()).concat();
+    let nrrd = |encoding| format!("NRRD0004\ntype: double\nsizes: 2 1 1\nencoding: {encoding}\n\n");
+    let source = grid(load("a.npy", npy("i4", labels.map(i32::to_le_bytes).concat())));
+    for (name, bytes) in [
+        ("a.npy", npy("f8", doubles.clone())),
+        ("a.nrrd", [nrrd("raw").into_bytes(), doubles].concat()),
+        ("a.nrrd", (nrrd("text") + "312782546 312782550").into_bytes()),
+        ("a.vti", write("a.vti", source.clone(), false).0),
+        ("a.vtk", write("a.vtk", source.clone(), true).0),
+    ] {
+        assert_eq!(grid(load(name, bytes)).layers(), [Samples::I32(labels.into())], "{name}");
+    }
+    let beyond = npy("i8", [1i64 << 40, 1].map(i64::to_le_bytes).concat());
+    assert_warns(&load("a.npy", beyond).warnings, "rounded");
+}
+
+#[test]
+fn dicom_is_refused_with_a_way_forward() {
+    let slice = [&[0; 128][..], b"DICM\x02\0\0\0"].concat();
+    refused("IM000001", &slice, &["DICOM", "dcm2niix"]);
+    refused("old.DCM", b"\x08\0\x05\0", &["DICOM", "dcm2niix"]);
+}

@@ -35,6 +35,8 @@ fn keep_for_fuzzing(name: &str, bytes: &[u8]) {
         "glb" => "gltf",
         "tif" => "geotiff",
         "nii" | "gz" | "hdr" => "nifti",
+        "mesh" => "medit",
+        "3mf" => "threemf",
         "mha" | "mhd" => "metaimage",
         "vtp" | "vtu" | "vti" | "vts" | "vtr" => "vtk_xml",
         other => other,

@@ -3,7 +3,7 @@
 use super::error::Result;
 use super::note::Note;
 use super::volume;
-use crate::io::Terrain;
+use crate::io::{Space, Terrain};
 use crate::mesh::Bounds;
 use crate::sdf::{Grid, GridOptions, GridTarget, HeightField, LabelChoice};
 use crate::{Control, Mesh, Target, Vec3};
@@ -32,6 +32,8 @@ pub(super) struct Field {
     /// Whether it is a volume whose surface the caller has not asked to leave open.
     pub(super) may_close: bool,
     pub(super) notes: Vec<Note>,
+    /// The coordinate system that its meshes state.
+    pub(super) space: Option<Space>,
 }
 
 impl Field {
@@ -42,17 +44,19 @@ impl Field {
             geographic: None,
             may_close: false,
             notes: Vec::new(),
+            space: None,
         }
     }
 
     pub(super) fn of_grid(grid: Grid, selection: &Selection) -> Result<Self> {
         let mut options = GridOptions::default();
         (options.level, options.cap) = (selection.level, selection.cap);
+        let space = grid.is_in_patient_space().then_some(Space::Lps);
         let labels = selection.labels.as_ref();
         let target = GridTarget::select(grid, &options, labels, &Control::default())?;
         let notes = volume::notes(&target, selection.level.is_some() || labels.is_some());
         let may_close = selection.cap != Some(false);
-        Ok(Self { notes, may_close, ..Self::new(target, selection.bounds) })
+        Ok(Self { notes, may_close, space, ..Self::new(target, selection.bounds) })
     }
 
     pub(super) fn of_terrain(terrain: Terrain, selection: &Selection) -> Result<Self> {

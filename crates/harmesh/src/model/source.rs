@@ -158,11 +158,13 @@ impl Model {
 
     /// A model of `mesh`, in the place that a scene's own mesh has.
     pub(super) fn with_mesh(&self, mesh: Mesh) -> Result<Self> {
-        Ok(match (self.scene(), self.grid().filter(|grid| grid.is_parted())) {
-            (Some(scene), _) => scene.with_mesh(mesh)?.into(),
-            (_, Some(grid)) => volume::scene_of(mesh, grid.labels()).into(),
+        let mut scene = match (self.scene(), self.grid().filter(|grid| grid.is_parted())) {
+            (Some(scene), _) => return Ok(scene.with_mesh(mesh)?.into()),
+            (_, Some(grid)) => volume::scene_of(mesh, grid.labels()),
             _ => mesh.into(),
-        })
+        };
+        scene.set_space(self.field().and_then(|field| field.space));
+        Ok(scene.into())
     }
 }
 

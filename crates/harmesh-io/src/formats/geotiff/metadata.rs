@@ -10,6 +10,8 @@ const GDAL_METADATA: Tag = Tag::Unknown(42112);
 
 pub(super) struct Metadata {
     pub(super) no_data: Option<f64>,
+    /// `NODATA_VALUES`: a pixel has no data if each of its bands has its value here.
+    pub(super) no_data_by_band: Vec<f64>,
     pub(super) scaling: Option<Scaling>,
     /// The name of the heights' unit.
     pub(super) unit: Option<String>,
@@ -32,7 +34,14 @@ impl Metadata {
         let transform = content(&beside, "GeoTransform", &[]).and_then(|list| {
             list.split(',').map(number).collect::<Option<Vec<_>>>()?.try_into().ok()
         });
+        let by_band = content(&beside, "MDI", &[("key", "NODATA_VALUES")]).or(content(
+            &items,
+            "Item",
+            &[("name", "NODATA_VALUES")],
+        ));
+        let by_band = by_band.and_then(|list| list.split_whitespace().map(number).collect());
         Self {
+            no_data_by_band: by_band.unwrap_or_default(),
             no_data: number(stated("NoDataValue").unwrap_or(&no_data)),
             scaling: scale
                 .or(offset)

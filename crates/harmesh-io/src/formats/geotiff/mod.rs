@@ -20,6 +20,7 @@ use self::metadata::Metadata;
 use self::tags::Tiff;
 use super::describe_format;
 use crate::terrain::Raster;
+use crate::voids::remove_voids;
 use crate::{Content, Error, Format, Input, Result, WarningKind};
 
 pub(super) struct GeoTiff;
@@ -39,14 +40,16 @@ impl Format for GeoTiff {
         let scaling = metadata.scaling.or_else(|| georeference::z_scaling(&mut tiff, &keys, input));
 
         let mut heights = first_band(&image, metadata.no_data, input)?;
-        if let Some(mask) = mask(&mut tiff, &image, input)? {
+        if let Some(mask) = mask(&mut tiff, &image, &metadata, input)? {
             let pixels = heights.iter_mut().zip(mask);
             pixels.filter(|(_, m)| *m == 0.0 || m.is_nan()).for_each(|(z, _)| *z = f64::NAN);
         }
         if let Some(Scaling { scale, offset }) = scaling {
+            remove_voids(&mut heights, metadata.no_data.is_some(), input);
             heights.iter_mut().for_each(|height| *height = *height * scale + offset);
         }
         let mut raster = Raster::image(image.dimensions, heights);
+        raster.declares_no_data = metadata.no_data.is_some();
         if let Some(place) = place {
             (raster.first, raster.step) = (place.first, place.step);
             units::settle(&mut raster, &keys, &metadata, input);
@@ -80,8 +83,13 @@ fn first_band(image: &Image, no_data: Option<f64>, input: &mut Input) -> Result<
 }
 
 /// A number for each pixel that is 0 where it has no data: from a mask within the file, a mask
-/// beside it or an alpha band, whichever comes first.
-fn mask(tiff: &mut Tiff, image: &Image, input: &mut Input) -> Result<Option<Vec<f64>>> {
+/// beside it, a no-data value for each band or an alpha band, whichever comes first.
+fn mask(
+    tiff: &mut Tiff,
+    image: &Image,
+    metadata: &Metadata,
+    input: &mut Input,
+) -> Result<Option<Vec<f64>>> {
     /// Bits of `NewSubfileType`.
     const OVERVIEW: u64 = 1;
     const MASK: u64 = 4;
@@ -105,7 +113,22 @@ fn mask(tiff: &mut Tiff, image: &Image, input: &mut Input) -> Result<Option<Vec<
         let mask = Tiff::open(&bytes).and_then(|mut tiff| read(&mut tiff, input));
         return mask.map(Some).map_err(|error| error.in_item("the .msk file beside it"));
     }
+    if metadata.no_data_by_band.len() == image.bands {
+        return unmarked(image, &metadata.no_data_by_band, input).map(Some);
+    }
     image.alpha.map(|band| image.band(band, 0.0, input)).transpose()
+}
+
+/// 0 where every band has its marker, and 1 elsewhere.
+fn unmarked(image: &Image, markers: &[f64], input: &mut Input) -> Result<Vec<f64>> {
+    let mut mask = Vec::new();
+    for (band, &marker) in markers.iter().enumerate() {
+        let (samples, is_marked) = (image.band(band, 0.0, input)?, image.sample.matcher(marker));
+        mask.resize(samples.len(), 0.0);
+        let pixels = mask.iter_mut().zip(samples);
+        pixels.filter(|(_, sample)| !is_marked(*sample)).for_each(|(pixel, _)| *pixel = 1.0);
+    }
+    Ok(mask)
 }
 
 fn damaged(cause: impl std::fmt::Display) -> Error {

@@ -5,38 +5,66 @@ use super::metadata::Metadata;
 use crate::terrain::{Raster, is_geographic};
 use crate::{Input, WarningKind, text};
 
-const METRES_IN_FOOT: f64 = 0.3048;
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Unit {
     Degrees,
+    Millimetres,
+    Centimetres,
+    Decimetres,
     Metres,
+    Kilometres,
+    Inches,
     /// Of any kind: they differ by a few millionths.
     Feet,
+    Fathoms,
 }
 
 impl Unit {
     /// From its EPSG code.
     fn numbered(code: u64) -> Option<Self> {
         match code {
+            1025 => Some(Self::Millimetres),
+            1033 => Some(Self::Centimetres),
             9001 => Some(Self::Metres),
             9002..=9006 => Some(Self::Feet),
+            9014 => Some(Self::Fathoms),
+            9036 => Some(Self::Kilometres),
             _ => None,
+        }
+    }
+
+    /// Its name and its length in metres. Cells in degrees are measured in metres.
+    fn length(self) -> (&'static str, f64) {
+        match self {
+            Self::Millimetres => ("millimetres", 0.001),
+            Self::Centimetres => ("centimetres", 0.01),
+            Self::Decimetres => ("decimetres", 0.1),
+            Self::Metres | Self::Degrees => ("metres", 1.0),
+            Self::Kilometres => ("kilometres", 1000.0),
+            Self::Inches => ("inches", 0.0254),
+            Self::Feet => ("feet", 0.3048),
+            Self::Fathoms => ("fathoms", 1.8288),
         }
     }
 
     /// The last one that a name or a system's well-known text mentions, which is the outermost's.
     fn mentioned(text: &str) -> Option<Self> {
-        let text = text.to_lowercase();
+        let text = text.to_lowercase().replace("meter", "metre");
         text.rsplit(|c: char| !c.is_alphabetic()).find_map(|word| match word {
+            "mm" | "millimetre" | "millimetres" => Some(Self::Millimetres),
+            "cm" | "centimetre" | "centimetres" => Some(Self::Centimetres),
+            "dm" | "decimetre" | "decimetres" => Some(Self::Decimetres),
+            "m" | "metre" | "metres" => Some(Self::Metres),
+            "km" | "kilometre" | "kilometres" => Some(Self::Kilometres),
+            "inch" | "inches" => Some(Self::Inches),
             "ft" | "ftus" | "foot" | "feet" => Some(Self::Feet),
-            "m" | "metre" | "metres" | "meter" | "meters" => Some(Self::Metres),
+            "fathom" | "fathoms" => Some(Self::Fathoms),
             _ => None,
         })
     }
 }
 
-/// Notes whether the cells are in degrees, and warns where feet meet another unit. They are not
+/// Notes whether the cells are in degrees, and warns where two units meet. They are not
 /// converted, so that the mesh stays in the file's own coordinate system.
 pub(super) fn settle(raster: &mut Raster, keys: &Keys, metadata: &Metadata, input: &mut Input) {
     const GRADS: u64 = 9105;
@@ -56,19 +84,17 @@ pub(super) fn settle(raster: &mut Raster, keys: &Keys, metadata: &Metadata, inpu
         input.warn(WarningKind::Assumed, "cells are in grads, and are measured as if in degrees");
     }
     let up = metadata.unit.as_deref().and_then(Unit::mentioned).or_else(|| vertical(keys));
-    let (mixture, scale) = match (across, up) {
-        (Some(Unit::Feet), Some(Unit::Metres)) => {
-            ("cells are in feet and heights in metres", 1.0 / METRES_IN_FOOT)
-        }
-        (Some(Unit::Metres | Unit::Degrees), Some(Unit::Feet)) => {
-            ("heights are in feet and cells are measured in metres", METRES_IN_FOOT)
-        }
-        (None, Some(Unit::Feet)) => {
-            ("heights are in feet and cells may be in metres", METRES_IN_FOOT)
-        }
-        _ => return,
-    };
-    let message = format!("{mixture}; a z scale of {scale:.4} then gives the true slopes");
+    let Some((height_unit, height)) = up.map(Unit::length) else { return };
+    let (cell_unit, cell) = across.unwrap_or(Unit::Metres).length();
+    if height_unit == cell_unit {
+        return;
+    }
+    let are = if across.is_some() { "are measured" } else { "may be" };
+    let message = format!(
+        "heights are in {height_unit} and cells {are} in {cell_unit}; \
+         a z scale of {:.4} then gives the true slopes",
+        height / cell
+    );
     input.warn(WarningKind::Assumed, message);
 }
 

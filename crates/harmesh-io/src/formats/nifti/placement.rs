@@ -29,7 +29,15 @@ pub(super) fn of(header: &Header, input: &mut Input) -> Placement {
             form
         }
         (true, false) => qform,
-        (false, true) => sform,
+        (false, true) => {
+            let (ours, stated) = (Vec3::from(sform.steps.map(|s| s.norm())), spacing(header).abs());
+            if (0..3).any(|axis| (ours[axis] - stated[axis]).abs() > SAME * ours[axis]) {
+                let message =
+                    "the sform gives the spacing; `pixdim` differs, and ITK would take it";
+                input.warn(WarningKind::Assumed, message);
+            }
+            sform
+        }
         (false, false) => {
             let message = "there is neither an sform nor a qform, so left and right may be swapped";
             input.warn(WarningKind::Assumed, message);

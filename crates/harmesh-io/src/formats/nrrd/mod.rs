@@ -9,7 +9,7 @@ use harmesh_mesh::Storage;
 use harmesh_sdf::Samples;
 
 use super::describe_format;
-use super::volume::{Coding, Data, Fields, Packing, count_of, not_a_volume};
+use super::volume::{Coding, Data, Fields, Packing, check_one_file, count_of, not_a_volume};
 use crate::numbers::Endian;
 use crate::text::{self, Scanner};
 use crate::{Content, Error, Format, Input, Result};
@@ -28,13 +28,10 @@ impl Format for Nrrd {
         let (Header { fields, pairs }, attached) = Header::parse(&bytes)?;
         let sizes = fields.sizes("sizes")?;
         let layer_axis = segments::layer_axis(&fields, &pairs, &sizes);
-        let axes = spatial_axes(&sizes, layer_axis)?;
+        let axes = spatial_axes(&fields, &sizes, layer_axis)?;
         let dimensions = axes.map(|axis| sizes[axis]);
         let data = match fields.text("data file") {
-            Some(name) if name.starts_with("LIST") || name.contains('%') && name.contains(' ') => {
-                return Err(Error::unsupported("data split over several files cannot be read"));
-            }
-            Some(name) => Cow::Owned(input.companion(name)?),
+            Some(name) => Cow::Owned(check_one_file(name).and_then(|()| input.companion(name))?),
             None => Cow::Borrowed(attached),
         };
         let samples = samples(&fields, &data, count_of(&sizes), input)?;
@@ -45,19 +42,22 @@ impl Format for Nrrd {
         };
         let described = segments::described(&pairs, 1 + others.len())?;
         let grid = placement.grid(dimensions, first)?.with_segments(described);
+        let grid = if placement::is_of_patient(&fields) { grid.in_patient_space() } else { grid };
         Ok(others.into_iter().try_fold(grid, |grid, layer| grid.with_layer(layer))?.into())
     }
 }
 
 /// The three axes that remain without that of the layers, and without any further ones of size 1.
-fn spatial_axes(sizes: &[usize], layer_axis: Option<usize>) -> Result<[usize; 3]> {
-    let mut spare = sizes.len().saturating_sub(3 + usize::from(layer_axis.is_some()));
-    let is_spatial = |&axis: &usize| {
-        let is_spare = sizes[axis] == 1 && spare > 0;
-        spare -= usize::from(is_spare);
-        !is_spare && Some(axis) != layer_axis
-    };
-    Vec::from_iter((0..sizes.len()).filter(is_spatial)).try_into().map_err(|_| not_a_volume(sizes))
+fn spatial_axes(fields: &Fields, sizes: &[usize], layer_axis: Option<usize>) -> Result<[usize; 3]> {
+    let kinds = fields.words("kinds").unwrap_or_default();
+    let is_spatial = |axis| matches!(kinds.split(' ').nth(axis), Some("domain" | "space"));
+    let mut axes = Vec::from_iter((0..sizes.len()).filter(|&axis| Some(axis) != layer_axis));
+    let mut spare = Vec::from_iter(axes.iter().copied().filter(|&axis| sizes[axis] == 1));
+    // An axis of another kind goes first, and then the last, where time usually is.
+    spare.sort_by_key(|&axis| (is_spatial(axis), std::cmp::Reverse(axis)));
+    spare.truncate(axes.len().saturating_sub(3));
+    axes.retain(|axis| !spare.contains(axis));
+    axes.try_into().map_err(|_| not_a_volume(sizes))
 }
 
 #[derive(Default)]

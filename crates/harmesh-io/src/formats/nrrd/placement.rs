@@ -12,14 +12,25 @@ pub(super) fn of(fields: &Fields, axes: [usize; 3], dimensions: [usize; 3]) -> R
         let placement = along_axes(fields, axes, dimensions)?;
         return Ok(Placement { origin: origin.unwrap_or(placement.origin), ..placement });
     };
-    let steps = steps.try_into().map_err(|_| fields.error("space directions", "needs three"))?;
+    // A single time step may have a direction too.
+    let of_axes = || Some([*steps.get(axes[0])?, *steps.get(axes[1])?, *steps.get(axes[2])?]);
+    let steps = steps[..].try_into().ok().or_else(of_axes);
+    let steps = steps.ok_or_else(|| fields.error("space directions", "needs three"))?;
     Ok(Placement { origin: origin.unwrap_or_default(), steps }.scaled(to_lps(fields)?))
+}
+
+/// Whether the file names a patient's space.
+pub(super) fn is_of_patient(fields: &Fields) -> bool {
+    space(fields).starts_with(['l', 'r'])
+}
+
+fn space(fields: &Fields) -> String {
+    fields.words("space").unwrap_or_default().replace(['-', '_', ' '], "")
 }
 
 /// The sign that each coordinate gets. A space that says nothing of a patient is left as it is.
 fn to_lps(fields: &Fields) -> Result<Vec3> {
-    let space = fields.words("space").unwrap_or_default().replace(['-', '_', ' '], "");
-    match space.trim_end_matches("time") {
+    match space(fields).trim_end_matches("time") {
         "rightanteriorsuperior" | "ras" | "rast" => Ok(RAS_TO_LPS),
         "leftanteriorsuperior" | "las" | "last" => Ok(Vec3::new(1.0, -1.0, 1.0)),
         "leftposteriorsuperior" | "lps" | "lpst" => Ok(Vec3::repeat(1.0)),
@@ -46,11 +57,18 @@ fn along_axes(fields: &Fields, axes: [usize; 3], dimensions: [usize; 3]) -> Resu
     Ok(Placement { origin, ..Placement::spaced(spacing) })
 }
 
-/// Vectors such as `(1,0,0)`, leaving out each `none`.
+/// Vectors such as `(1,0,0)`, leaving out each `none` and, in a space with time, the time.
 fn vectors(fields: &Fields, name: &str) -> Result<Option<Vec<Vec3>>> {
+    let has_time = space(fields).ends_with("time")
+        || ["rast", "last", "lpst"].contains(&&*space(fields))
+        || fields.integer("space dimension")? == Some(4);
     let vector = |inside: &str| {
         let parts = inside.split(')').next()?.split(',').map(|part| part.trim().parse().ok());
-        <[f64; 3]>::try_from(parts.collect::<Option<Vec<_>>>()?).ok().map(Vec3::from)
+        match parts.collect::<Option<Vec<f64>>>()?[..] {
+            [x, y, z] => Some(Vec3::new(x, y, z)),
+            [x, y, z, _] if has_time => Some(Vec3::new(x, y, z)),
+            _ => None,
+        }
     };
     let all = |value: &str| value.split('(').skip(1).map(vector).collect::<Option<Vec<_>>>();
     let bad = || fields.error(name, "needs vectors of three numbers with decimal points");

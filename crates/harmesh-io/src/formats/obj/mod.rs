@@ -15,6 +15,9 @@ mod write_library;
 use super::describe_format;
 use crate::{Content, Format, Input, Output, Result, text};
 
+/// How far down the comment that names the space is looked for.
+const HEADER_LINES: usize = 20;
+
 pub(super) struct Obj;
 
 impl Format for Obj {
@@ -28,7 +31,11 @@ impl Format for Obj {
 
     fn read(&self, input: &mut Input) -> Result<Content> {
         let parsed = parse::parse(&text::narrow(input.bytes()), input)?;
-        Ok(assemble::assemble(parsed, input)?.into())
+        let mut scene = assemble::assemble(parsed, input)?;
+        let header =
+            input.bytes().split(|&byte| byte == b'\n').take_while(|l| !l.starts_with(b"v"));
+        scene.set_space(header.take(HEADER_LINES).find_map(crate::Space::marked_in));
+        Ok(scene.into())
     }
 
     fn holds(&self, attribute: &harmesh_mesh::Attribute, _: &crate::WriteOptions) -> bool {

@@ -19,7 +19,8 @@ pub(super) fn write(scene: &Scene, out: &mut Output) -> Result<()> {
     let colors = find(mesh.attributes(), Role::Color).filter(|a| a.domain != Domain::Face);
     let [uvs, normals] = [Role::TexCoord, Role::Normal].map(|role| find(mesh.attributes(), role));
     let names = material_names(scene);
-    let mut features = vec![Feature::Curves, Feature::GroupNames];
+    let mut features = vec![Feature::Curves, Feature::GroupNames, Feature::Space];
+    scene.space_mark().iter().try_for_each(|mark| writeln!(out, "# {mark}"))?;
     if !names.is_empty()
         && let Some(library) = write_library::write(&scene.materials, &names, out)?
     {

@@ -2,9 +2,9 @@
 
 use harmesh_mesh::Storage;
 
-use crate::Result;
 use crate::numbers::Endian;
 use crate::text::{self, Scanner};
+use crate::{Result, Space};
 
 /// Each type with its old and its new name.
 pub(super) const TYPES: [(Storage, &str, &str); 10] = [
@@ -26,6 +26,7 @@ pub(super) struct Header {
     pub(super) endian: Option<Endian>,
     pub(super) elements: Vec<Element>,
     pub(super) textures: Vec<String>,
+    pub(super) space: Option<Space>,
 }
 
 pub(super) struct Element {
@@ -70,6 +71,8 @@ pub(super) fn parse(scanner: &mut Scanner) -> Result<Header> {
         } else if scanner.accept("comment") || scanner.accept("obj_info") {
             if scanner.skip_blanks() && scanner.accept("TextureFile") {
                 header.textures.push(text::string(scanner.phrase()).into_owned());
+            } else {
+                header.space = header.space.or(Space::marked_in(scanner.phrase()));
             }
         } else if !scanner.rest().first().is_some_and(|&c| c.is_ascii_alphabetic() || c == b'#') {
             return Err(scanner.expected("`end_header`"));

@@ -45,7 +45,9 @@ pub(super) fn read(bytes: &[u8], input: &mut Input) -> Result<Scene> {
     let Reader { mut draft, lines, .. } = reader;
     let materials = textured_materials(&header.textures, &mut draft, input);
     let curves = curves_over(&mut draft, lines)?;
-    Ok(Scene { curves, materials, ..draft.into_mesh()?.into() })
+    let mut scene = Scene { curves, materials, ..draft.into_mesh()?.into() };
+    scene.set_space(header.space);
+    Ok(scene)
 }
 
 struct Reader<'a, 'b> {

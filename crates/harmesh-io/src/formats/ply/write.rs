@@ -8,7 +8,7 @@ use harmesh_mesh::{Attribute, Domain, Mesh, Role, Storage, Values};
 use super::attributes::CONVENTIONS;
 use super::header::TYPES;
 use crate::numbers::{Numbers, Scalar, color_byte, exact_storage};
-use crate::scene::{SharedPoints, find, labels, per_face, per_vertex};
+use crate::scene::{SharedPoints, find, labels, per_face, per_vertex, row_at};
 use crate::text::Print;
 use crate::{Feature, Output, Result, Scene, WarningKind};
 
@@ -22,16 +22,19 @@ struct Block<'a> {
 pub(super) fn write(scene: &Scene, out: &mut Output) -> Result<()> {
     let mesh = crate::scene::with_textures_placed(scene.flattened()?, &scene.materials)?;
     let shared = SharedPoints::new(mesh.positions(), &scene.curves);
-    let seamed = find(mesh.attributes(), Role::TexCoord).filter(|a| a.domain == Domain::Corner);
+    let (textures, choices) = copy_textures(scene, &mesh, out);
+    // MeshLab reads a face's choice of texture only beside its list of coordinates.
+    let seamed = find(mesh.attributes(), Role::TexCoord)
+        .filter(|a| a.domain == Domain::Corner || choices.is_some());
     let mut blocks = blocks(&mesh, seamed, out);
-    let textures = copy_textures(scene, &mesh, &mut blocks, out);
+    blocks.extend(choices);
     let is_plain = |m: &crate::Material| m.base_color == [1.0; 4];
     let all_textures = !textures.is_empty() && scene.materials.iter().all(is_plain);
     if !textures.is_empty() && !all_textures {
         out.warn_dropped("the base colours of materials");
     }
-    let features = [Feature::Curves, Feature::Materials];
-    out.warn_unwritten(scene, &features[..if textures.is_empty() { 1 } else { 2 }], |a| {
+    let features = [Feature::Curves, Feature::Space, Feature::Materials];
+    out.warn_unwritten(scene, &features[..if textures.is_empty() { 2 } else { 3 }], |a| {
         let mut written = blocks.iter().map(|block| &*block.attribute).chain(seamed);
         written.any(|b| (&a.name, a.role) == (&b.name, b.role))
             || (a.role == Role::Material && !textures.is_empty())
@@ -42,7 +45,7 @@ pub(super) fn write(scene: &Scene, out: &mut Output) -> Result<()> {
     // Text is read back in double precision, so single precision would not survive in few digits.
     let precision = if is_single && !out.options().ascii { Storage::F32 } else { Storage::F64 };
     let layout = Layout { mesh: &mesh, shared, precision, on_vertices, on_faces, seamed };
-    layout.write_header(&textures, out)?;
+    layout.write_header(scene.space_mark(), &textures, out)?;
     layout.write_rows(&mut Rows { ascii: out.options().ascii, row: Vec::new(), out })
 }
 
@@ -55,7 +58,15 @@ fn blocks<'a>(mesh: &'a Mesh, seamed: Option<&Attribute>, out: &mut Output) -> V
     {
         let Some(attribute) = without_corners(original, mesh) else { continue };
         let taken = &mut taken[usize::from(attribute.domain == Domain::Face)];
-        let names = property_names(&attribute, taken);
+        let mut names = property_names(&attribute, &attribute.name, taken);
+        if is_mistakable(original, mesh) {
+            names = property_names(&attribute, &format!("{}_", attribute.name), taken);
+            let message = format!(
+                "the array `{}` is written as `{}`, since its name has a meaning in PLY",
+                attribute.name, names[0]
+            );
+            out.warn(WarningKind::Changed, message);
+        }
         taken.extend(names.iter().cloned());
         let storage = match (attribute.role, attribute.values.fitting(attribute.storage)) {
             (Role::Color, _) if names[0] == "red" => Storage::U8,
@@ -89,13 +100,31 @@ fn narrowest(attribute: &Attribute, out: &mut Output) -> Storage {
     if all.iter().all(|&value| i32::try_from(value).is_ok()) { Storage::I32 } else { Storage::F64 }
 }
 
-fn property_names(attribute: &Attribute, taken: &[String]) -> Vec<String> {
+/// Whether an array's name and those beside it, such as `u` and `v`, would be read as texture
+/// coordinates or, as `r`, `g` and `b`, as a colour.
+fn is_mistakable(array: &Attribute, mesh: &Mesh) -> bool {
+    let has = |role: Role, name: &str| {
+        mesh.attributes().iter().any(|a| a.role == role || is_plain_array(a, name))
+    };
+    let mut short = CONVENTIONS.iter().filter(|(_, _, parts, _)| parts[0].len() == 1);
+    short.any(|&(role, _, parts, least)| {
+        parts.iter().any(|part| is_plain_array(array, part))
+            && parts[..least].iter().all(|part| has(role, part))
+    })
+}
+
+fn is_plain_array(attribute: &Attribute, name: &str) -> bool {
+    (attribute.role, attribute.width) == (Role::Field, 1)
+        && attribute.name.eq_ignore_ascii_case(name)
+}
+
+fn property_names(attribute: &Attribute, name: &str, taken: &[String]) -> Vec<String> {
     let is_free = |names: &Vec<String>| !names.iter().any(|name| taken.contains(name));
     let convention = CONVENTIONS.iter().find(|(role, ..)| *role == attribute.role);
     let usual = convention.filter(|(.., least)| attribute.width >= *least);
     let usual = usual.and_then(|(_, _, parts, _)| parts.get(..attribute.width));
     let usual = usual.map(|parts| parts.iter().map(|&part| part.into()).collect());
-    let mut stem = attribute.name.replace(|c: char| c.is_whitespace() || c.is_control(), "_");
+    let mut stem = name.replace(|c: char| c.is_whitespace() || c.is_control(), "_");
     usual.filter(is_free).unwrap_or_else(|| {
         loop {
             let names = match attribute.width {
@@ -110,13 +139,12 @@ fn property_names(attribute: &Attribute, taken: &[String]) -> Vec<String> {
     })
 }
 
-/// Copies the textures, adds each face's choice among them to `blocks`, and returns their names.
+/// Copies the textures. Returns their names and, unless all faces take the first, each one's choice.
 fn copy_textures(
     scene: &Scene,
     mesh: &Mesh,
-    blocks: &mut Vec<Block>,
     out: &mut Output,
-) -> Vec<String> {
+) -> (Vec<String>, Option<Block<'static>>) {
     let mut names = Vec::new();
     let mut copy = |material: &crate::Material| {
         let image = material.texture.as_ref().filter(|image| !image.bytes.is_empty())?;
@@ -127,12 +155,13 @@ fn copy_textures(
     let number = |&label: &i64| numbers.get(label as usize).copied().flatten().unwrap_or(-1);
     let choices: Vec<_> =
         labels(mesh.attributes(), Role::Material).unwrap_or(&[]).iter().map(number).collect();
-    if !names.is_empty() && choices.iter().any(|&choice| choice != 0) {
+    let varies = !names.is_empty() && choices.iter().any(|&choice| choice != 0);
+    let choices = varies.then(|| {
         let choices = Attribute::new("", Role::Material, Domain::Face, 1, Values::Integer(choices));
         let names = vec!["texnumber".into()];
-        blocks.push(Block { attribute: Cow::Owned(choices), names, storage: Storage::I32 });
-    }
-    names
+        Block { attribute: Cow::Owned(choices), names, storage: Storage::I32 }
+    });
+    (names, choices)
 }
 
 struct Layout<'a> {
@@ -145,9 +174,15 @@ struct Layout<'a> {
 }
 
 impl Layout<'_> {
-    fn write_header(&self, textures: &[String], out: &mut Output) -> Result<()> {
+    fn write_header(
+        &self,
+        mark: Option<&str>,
+        textures: &[String],
+        out: &mut Output,
+    ) -> Result<()> {
         let encoding = if out.options().ascii { "ascii" } else { "binary_little_endian" };
         writeln!(out, "ply\nformat {encoding} 1.0")?;
+        mark.iter().try_for_each(|mark| writeln!(out, "comment {mark}"))?;
         textures.iter().try_for_each(|name| writeln!(out, "comment TextureFile {name}"))?;
         writeln!(out, "element vertex {}", self.mesh.positions().len() + self.shared.extra.len())?;
         declare(&["x", "y", "z"], self.precision, out)?;
@@ -180,7 +215,9 @@ impl Layout<'_> {
             if let Some(uvs) = self.seamed {
                 rows.number(6.0, Storage::U8)?;
                 for i in 0..6 {
-                    let value = uvs.values.real((3 * face + i / 2) * uvs.width + i % 2);
+                    let value = uvs
+                        .values
+                        .real(row_at(uvs, self.mesh.faces(), 3 * face + i / 2) * uvs.width + i % 2);
                     rows.number(value, Storage::F32)?;
                 }
             }

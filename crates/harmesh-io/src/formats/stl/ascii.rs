@@ -8,7 +8,7 @@ use super::unit_normal;
 use crate::parallel::write_rows;
 use crate::scene::{Draft, Group, Triangulator, Welder};
 use crate::text::{self, Print, Scanner, Statements};
-use crate::{Output, Result, Scene};
+use crate::{Output, Result, Scene, Space};
 
 pub(super) fn read(text: &[u8]) -> Result<Scene> {
     let Solids { welder, faces, starts, .. } = text::read_statements(Scanner::with_comments(text))?;
@@ -17,8 +17,15 @@ pub(super) fn read(text: &[u8]) -> Result<Scene> {
         let solid = |face| starts.partition_point(|(first, _)| *first <= face).saturating_sub(1);
         draft.add_labels(Role::Group, (0..draft.faces.len()).map(|f| solid(f) as i64).collect());
     }
-    let groups = starts.into_iter().map(|(_, name)| Group::object(name)).collect();
-    Ok(Scene { groups, ..draft.into_mesh()?.into() })
+    let space = starts.first().and_then(|(_, name)| Space::marked_in(name.as_bytes()));
+    let group = |(_, name): (_, String)| match space.and_then(Space::mark) {
+        Some(mark) => Group::object(name.replace(mark, "").trim()),
+        None => Group::object(name),
+    };
+    let groups = starts.into_iter().map(group).collect();
+    let mut scene = Scene { groups, ..draft.into_mesh()?.into() };
+    scene.set_space(space);
+    Ok(scene)
 }
 
 /// The rest of the line, short of a facet that some writers put on it.
@@ -109,10 +116,13 @@ impl Solids {
 }
 
 pub(super) fn write(scene: &Scene, mesh: &Mesh, out: &mut Output) -> Result<()> {
-    let groups = scene.faces_by_group(mesh);
+    let (groups, mut mark) = (scene.faces_by_group(mesh), scene.space_mark());
     for (group, faces) in groups.iter().enumerate().filter(|(_, faces)| !faces.is_empty()) {
         let name = scene.group_name(group);
-        writeln!(out, "solid {name}")?;
+        match mark.take() {
+            Some(mark) => writeln!(out, "solid {name} {mark}")?,
+            None => writeln!(out, "solid {name}")?,
+        }
         write_rows(out, 0..faces.len(), |row, out| {
             let triangle = mesh.triangle(faces[row]);
             out.reals("facet normal", &unit_normal(&triangle))?;

@@ -1,5 +1,7 @@
 //! Binary STL. stl_io writes it; its reader trusts the header, and takes one triangle at a time.
 
+use std::io::{self, Write};
+
 use harmesh_mesh::{Face, Mesh, Storage, Vec3};
 use rayon::prelude::*;
 
@@ -8,7 +10,9 @@ use crate::numbers::{Endian, Scalar, single_precision_loss};
 use crate::scene::{Welder, distinct};
 use crate::{Error, Input, Output, Place, Result, WarningKind};
 
-const HEADER: usize = 84;
+/// The free text that the header starts with.
+pub(super) const TITLE: usize = 80;
+const HEADER: usize = TITLE + 4;
 const RECORD: usize = 50;
 
 /// Triangles that are welded together: enough to share most corners, and few enough for the cache.
@@ -112,7 +116,7 @@ fn is_plausible(record: &[u8; RECORD]) -> bool {
     is_normal && (1..4).all(|corner| is_finite(&vector(record, corner)))
 }
 
-pub(super) fn write(mesh: &Mesh, output: &mut Output) -> Result<()> {
+pub(super) fn write(mesh: &Mesh, title: &str, output: &mut Output) -> Result<()> {
     match single_precision_loss(mesh.positions()) {
         Some(f64::INFINITY) => {
             return Err(Error::unsupported("coordinates are beyond binary STL's range; use text"));
@@ -131,5 +135,27 @@ pub(super) fn write(mesh: &Mesh, output: &mut Output) -> Result<()> {
         normal: single(unit_normal(&corners)),
         vertices: corners.map(single),
     });
-    Ok(stl_io::write_stl(output, triangles)?)
+    Ok(stl_io::write_stl(&mut Titled { title: title.as_bytes(), output }, triangles)?)
+}
+
+/// Writes a title in place of the first bytes, which stl_io leaves blank.
+struct Titled<'a, W> {
+    /// What is left of it.
+    title: &'a [u8],
+    output: W,
+}
+
+impl<W: Write> Write for Titled<'_, W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.title.is_empty() {
+            return self.output.write(bytes);
+        }
+        let written = self.output.write(&self.title[..self.title.len().min(bytes.len())])?;
+        self.title = &self.title[written..];
+        Ok(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.output.flush()
+    }
 }

@@ -6,7 +6,7 @@ mod binary;
 use harmesh_mesh::{Role, Vec3, area_vector};
 
 use super::describe_format;
-use crate::{Content, Feature, Format, Input, Output, Result, text};
+use crate::{Content, Feature, Format, Input, Output, Result, Scene, Space, text};
 
 pub(super) struct Stl;
 
@@ -22,7 +22,9 @@ impl Format for Stl {
         if !binary::has_exact_size(bytes) && is_text(bytes) {
             Ok(ascii::read(&text::narrow(bytes))?.into())
         } else {
-            Ok(binary::read(input)?.into())
+            let mut scene = Scene::from(binary::read(input)?);
+            scene.set_space(Space::marked_in(&bytes[..binary::TITLE]));
+            Ok(scene.into())
         }
     }
 
@@ -34,11 +36,12 @@ impl Format for Stl {
         let scene = content.scene()?;
         let mesh = scene.triangles()?;
         if output.options().ascii {
-            output.warn_unwritten(scene, &[Feature::GroupNames], |a| a.role == Role::Group);
+            let features = [Feature::GroupNames, Feature::Space];
+            output.warn_unwritten(scene, &features, |a| a.role == Role::Group);
             ascii::write(scene, &mesh, output)
         } else {
-            output.warn_unwritten(scene, &[], |_| false);
-            binary::write(&mesh, output)
+            output.warn_unwritten(scene, &[Feature::Space], |_| false);
+            binary::write(&mesh, scene.space_mark().unwrap_or_default(), output)
         }
     }
 }

@@ -39,6 +39,17 @@ impl Placement {
     }
 }
 
+/// Refuses a detached header's data file if it is `LIST`, or a pattern such as `a%03d.raw 1 9 1`.
+pub(super) fn check_one_file(name: &str) -> Result<()> {
+    let is_number = |word: &&str| word.parse::<i64>().is_ok();
+    let is_pattern =
+        name.contains('%') && name.split_whitespace().rev().take_while(is_number).count() >= 2;
+    if is_pattern || name.split_whitespace().next() == Some("LIST") {
+        return Err(Error::unsupported("data split over several files cannot be read"));
+    }
+    Ok(())
+}
+
 /// The first three of `sizes`, if any further ones are 1.
 pub(super) fn three_axes(sizes: &[usize]) -> Result<[usize; 3]> {
     match sizes.split_first_chunk() {

@@ -7,8 +7,9 @@ use harmesh_mesh::Storage;
 use harmesh_sdf::Samples;
 
 use crate::numbers::{Endian, Scalar};
+use crate::samples::{narrowed, warn_of_rounding};
 use crate::text::Scanner;
-use crate::{Error, Input, Result, WarningKind};
+use crate::{Error, Input, Result};
 
 /// The bytes decoded at a time: few enough to stay in the processor's cache.
 const PIECE: usize = 1 << 17;
@@ -47,7 +48,7 @@ impl Data<'_> {
     ) -> Result<Samples> {
         let size = count.saturating_mul(coding.storage.size());
         let samples = match self.packing {
-            Packing::Text => from_text(self.bytes, count),
+            Packing::Text => from_text(self.bytes, count, input),
             Packing::Raw => self.raw(count, size).and_then(|raw| decode(raw, count, coding, input)),
             Packing::Gzip => self.unpack(MultiGzDecoder::new(self.bytes), count, coding, input),
             Packing::Zlib => self.unpack(ZlibDecoder::new(self.bytes), count, coding, input),
@@ -96,10 +97,11 @@ fn damaged(error: io::Error) -> Error {
 fn decode(mut from: impl Read, count: usize, coding: Coding, input: &mut Input) -> Result<Samples> {
     let Coding { storage, endian, scale } = coding;
     let mut samples = match storage {
-        _ if scale.is_some() || storage.is_real() => Samples::F32(Vec::new()),
+        _ if scale.is_some() || storage == Storage::F32 => Samples::F32(Vec::new()),
         Storage::U8 => Samples::U8(Vec::new()),
         Storage::I8 | Storage::I16 => Samples::I16(Vec::new()),
         Storage::U16 => Samples::U16(Vec::new()),
+        // Doubles too: numpy and MATLAB hold labels in them unless told otherwise.
         _ => Samples::I32(Vec::new()),
     };
     let held = if scale.is_some() { size_of::<f32>() } else { size_of::<i16>() };
@@ -117,8 +119,9 @@ fn decode(mut from: impl Read, count: usize, coding: Coding, input: &mut Input) 
                 x as i32
             });
             if !fits {
-                let message = "samples beyond 32 bits are rounded to seven digits";
-                input.warn(WarningKind::Precision, message);
+                if !storage.is_real() {
+                    warn_of_rounding(input);
+                }
                 samples = Samples::F32(all[..before].iter().map(|&x| x as f32).collect());
             }
         }
@@ -135,14 +138,33 @@ fn decode(mut from: impl Read, count: usize, coding: Coding, input: &mut Input) 
             _ => {}
         }
     }
+    if let (Samples::F32(all), Some(scale), false) = (&mut samples, scale, storage.is_real()) {
+        restore_labels(all, scale);
+    }
     Ok(samples)
 }
 
-fn from_text(data: &[u8], count: usize) -> Result<Samples> {
+/// nibabel spreads labels over the whole range of the stored type, so that 1 comes back as 0.99998.
+/// If every sample is as near to a whole number as its type can store, it is that number.
+fn restore_labels(samples: &mut [f32], [slope, intercept]: [f64; 2]) {
+    /// With coarser steps, too many of a density's values would be that near by chance.
+    const COARSEST: f64 = 0.5;
+    let is_whole = |&sample: &f32| {
+        // The slope and the intercept are themselves rounded to single precision.
+        let noise = 2.0 * f32::EPSILON * (sample.abs() + intercept.abs() as f32);
+        (sample - sample.round()).abs() <= slope.abs() as f32 / 2.0 + noise
+    };
+    if slope.abs() < COARSEST && samples.iter().all(is_whole) {
+        samples.iter_mut().for_each(|sample| *sample = sample.round() + 0.0);
+    }
+}
+
+fn from_text(data: &[u8], count: usize, input: &mut Input) -> Result<Samples> {
     let mut scanner = Scanner::new(data);
     let samples = scanner
         .check_room(count, 2, "samples")
-        .and_then(|()| (0..count).map(|_| Ok(scanner.next_real()? as f32)).collect::<Result<_>>());
+        .and_then(|()| (0..count).map(|_| scanner.next_real()).collect::<Result<Vec<_>>>());
     // The scanner's lines are counted from the data, and would mislead.
-    samples.map(Samples::F32).map_err(|error| Error::new(error.kind(), error))
+    let samples = samples.map_err(|error| Error::new(error.kind(), error))?;
+    Ok(narrowed(samples.iter().copied(), input))
 }

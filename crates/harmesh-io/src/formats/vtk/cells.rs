@@ -5,7 +5,7 @@ use std::ops::Range;
 use foldhash::HashMap;
 use vtkio::model::CellType;
 
-use super::model::{Extent, product};
+use super::extent::{Extent, product};
 use crate::{Error, Input, Result};
 
 /// The sections of polygonal data in the order that cell data follows: their legacy and XML names.

@@ -2,15 +2,22 @@
 
 use foldhash::HashSet;
 use harmesh_mesh::{Attribute, Domain, Face, Role, Values};
+use harmesh_sdf::{Grid, Samples};
 use vtkio::model::IOBuffer;
 
 use super::model::{Array, buffer};
 use crate::numbers::exact_storage;
-use crate::scene::{Draft, SharedPoints, per_face, per_vertex};
-use crate::{Feature, Output, Result, Scene, WarningKind};
+use crate::scene::{Draft, SharedPoints, Usage, per_face, per_vertex};
+use crate::{Feature, Output, Result, Scene, Space, WarningKind};
 
-/// The name that a grid's samples are written under.
-pub(super) const GRID_ARRAY: &str = "values";
+/// A grid's samples, in single precision unless that could merge labels.
+pub(super) fn grid_array(grid: &Grid) -> Array {
+    let data = match grid.layers() {
+        [Samples::I32(all)] => all.clone().into(),
+        _ => grid.values().to_vec().into(),
+    };
+    Array { usage: Some(Usage::Scalars), ..Array::new("values", 1, data) }
+}
 
 /// Lines come before triangles among the cells.
 pub(super) struct Surface {
@@ -20,6 +27,7 @@ pub(super) struct Surface {
     pub(super) point_data: Vec<Array>,
     pub(super) cell_data: Vec<Array>,
     pub(super) field_data: Vec<Array>,
+    pub(super) space: Option<Space>,
 }
 
 impl Surface {
@@ -27,20 +35,22 @@ impl Surface {
         let mut draft = Draft::from(scene.flattened()?.into_owned());
         draft.attributes.retain(|a| !matches!(a.role, Role::Joints | Role::Weights | Role::Morph));
         leave_corners(&mut draft, output);
-        output.warn_unwritten(scene, &[Feature::Curves, Feature::FieldData], |a| {
+        output.warn_unwritten(scene, &[Feature::Curves, Feature::FieldData, Feature::Space], |a| {
             draft.attributes.iter().any(|b| (&a.name, a.role) == (&b.name, b.role))
         });
         let SharedPoints { extra, lines } = SharedPoints::new(&draft.positions, &scene.curves);
         let Draft { mut positions, faces, attributes } = draft;
         let (on_points, on_faces): (Vec<_>, _) =
             attributes.into_iter().partition(|attribute| attribute.domain == Domain::Vertex);
-        let point_data = arrays(on_points.into_iter().map(|a| padded(a, 0, extra.len())));
-        let cell_data = arrays(on_faces.into_iter().map(|a| padded(a, lines.len(), 0)));
+        let mut point_data = arrays(on_points.into_iter().map(|a| padded(a, 0, extra.len())));
+        let mut cell_data = arrays(on_faces.into_iter().map(|a| padded(a, lines.len(), 0)));
+        activate(&mut point_data, scene, false);
+        activate(&mut cell_data, scene, true);
         positions.extend(extra);
         let coordinates = Values::Real(positions.iter().flatten().copied().collect());
         let points = buffer(exact_storage(&positions), coordinates);
         let field_data = arrays(scene.field_data.iter().cloned());
-        Ok(Self { points, lines, faces, point_data, cell_data, field_data })
+        Ok(Self { points, lines, faces, point_data, cell_data, field_data, space: scene.space() })
     }
 
     /// The points of each cell.
@@ -86,7 +96,7 @@ fn padded(mut attribute: Attribute, before: usize, after: usize) -> Attribute {
     attribute
 }
 
-/// Arrays with different names, of which one each is marked as normals, UVs and scalars.
+/// Arrays with different names, of which one each is marked as normals, UVs and colours.
 fn arrays(attributes: impl Iterator<Item = Attribute>) -> Vec<Array> {
     let mut arrays: Vec<_> = attributes.map(Array::from_attribute).collect();
     let (mut names, mut roles) = (HashSet::default(), HashSet::default());
@@ -102,9 +112,28 @@ fn arrays(attributes: impl Iterator<Item = Attribute>) -> Vec<Array> {
             array.role = Role::Field;
         }
     }
-    let colors = arrays.iter().position(|array| array.role == Role::Color);
-    if let Some(shown) = colors.or_else(|| arrays.iter().position(|array| array.width == 1)) {
-        arrays[shown].is_active = true;
-    }
     arrays
+}
+
+/// Marks the arrays that the source had marked. If it shows none, that is the colours, or else the
+/// first scalars.
+fn activate(arrays: &mut [Array], scene: &Scene, on_cells: bool) {
+    let marked = scene.marks.active_arrays.iter().filter(|active| active.is_on_cells == on_cells);
+    for active in marked {
+        let suits = |array: &&mut Array| match active.usage {
+            Usage::Scalars => true,
+            Usage::Vectors => array.width == 3,
+            Usage::Tensors => matches!(array.width, 6 | 9),
+        };
+        if arrays.iter().all(|array| array.usage != Some(active.usage))
+            && let Some(array) = arrays.iter_mut().filter(suits).find(|a| a.name == active.name)
+        {
+            array.usage = Some(active.usage);
+        }
+    }
+    let colors = arrays.iter().position(|array| array.role == Role::Color);
+    let shown = colors.or_else(|| arrays.iter().position(|array| array.width == 1));
+    if let Some(shown) = shown.filter(|_| !arrays.iter().any(Array::is_shown)) {
+        arrays[shown].usage = Some(Usage::Scalars);
+    }
 }

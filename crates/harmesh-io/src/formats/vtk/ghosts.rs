@@ -66,10 +66,10 @@ impl Ghosts {
     }
 
     /// Takes the value from each hidden sample of an image.
-    pub(super) fn blank(&self, samples: &mut [f32], on_cells: bool) {
+    pub(super) fn blank<T: From<f32>>(&self, samples: &mut [T], on_cells: bool) {
         let (marks, bits) =
             if on_cells { (&self.cells, HIDDEN_CELL) } else { (&self.points, HIDDEN_POINT) };
         let hidden = samples.iter_mut().zip(marks).filter(|(_, mark)| *mark & bits != 0);
-        hidden.for_each(|(sample, _)| *sample = f32::NAN);
+        hidden.for_each(|(sample, _)| *sample = f32::NAN.into());
     }
 }

@@ -1,18 +1,48 @@
 //! From image data to a grid.
 
-use harmesh_mesh::Vec3;
-use harmesh_sdf::Grid;
+use harmesh_mesh::{Storage, Vec3};
+use harmesh_sdf::{Grid, Samples};
 use nalgebra::Matrix3;
 use vtkio::match_buf;
 use vtkio::model::IOBuffer;
 
+use super::extent::{Extent, Lattice, product};
 use super::ghosts::{Ghosts, is_mark};
-use super::model::{Array, Extent, Lattice, Piece, product};
+use super::model::{Array, Piece, reals, storage_of};
+use crate::numbers::Scalar;
+use crate::samples::narrowed;
 use crate::{Error, ErrorKind, Input, Result, WarningKind};
 
 pub(super) fn grid(lattice: &Lattice, pieces: Vec<Piece>, input: &mut Input) -> Result<Grid> {
     let first = pieces.first().ok_or_else(|| Error::malformed("the image has no data"))?;
     let (name, on_cells) = choose(first, input)?;
+    let arrays = if on_cells { &first.cell_data } else { &first.point_data };
+    let is_wide = |array: &Array| {
+        let storage = storage_of(&array.data);
+        array.name == name && storage.size() > 2 && storage != Storage::F32
+    };
+    let (whole, samples) = if arrays.iter().any(is_wide) {
+        let (whole, values) = joined(lattice, pieces, &name, on_cells, doubles)?;
+        (whole, narrowed(values.iter().copied(), input))
+    } else {
+        let (whole, values) = joined(lattice, pieces, &name, on_cells, singles)?;
+        (whole, Samples::F32(values))
+    };
+    let steps = lattice.direction * Matrix3::from_diagonal(&lattice.spacing);
+    let centre = |axis: usize| if on_cells && lattice.extent.nodes[axis] > 1 { 0.5 } else { 0.0 };
+    let start = Vec3::from_fn(|axis, _| whole.first[axis] as f64 + centre(axis));
+    let axes = [0, 1, 2].map(|axis| steps.column(axis).into());
+    Ok(Grid::from_samples(whole.nodes, lattice.origin + steps * start, axes, samples)?)
+}
+
+/// The values of one array over all pieces, and the box that they fill.
+fn joined<T: Copy + From<f32>>(
+    lattice: &Lattice,
+    pieces: Vec<Piece>,
+    name: &str,
+    on_cells: bool,
+    samples: fn(IOBuffer) -> Vec<T>,
+) -> Result<(Extent, Vec<T>)> {
     let sizes = |extent: &Extent| if on_cells { extent.cells() } else { extent.nodes };
     let mut blocks = Vec::new();
     for piece in pieces {
@@ -31,15 +61,10 @@ pub(super) fn grid(lattice: &Lattice, pieces: Vec<Piece>, input: &mut Input) -> 
         blocks.push((Extent { nodes: sizes(&extent), ..extent }, values));
     }
     // A file may hold one part of a larger image, and then that part is the grid.
-    let (whole, values) = match blocks.len() {
-        1 => blocks.remove(0),
-        _ => assemble(Extent { nodes: sizes(&lattice.extent), ..lattice.extent }, &blocks)?,
-    };
-    let steps = lattice.direction * Matrix3::from_diagonal(&lattice.spacing);
-    let centre = |axis: usize| if on_cells && lattice.extent.nodes[axis] > 1 { 0.5 } else { 0.0 };
-    let start = Vec3::from_fn(|axis, _| whole.first[axis] as f64 + centre(axis));
-    let axes = [0, 1, 2].map(|axis| steps.column(axis).into());
-    Ok(Grid::new(whole.nodes, lattice.origin + steps * start, axes, values)?)
+    match blocks.len() {
+        1 => Ok(blocks.remove(0)),
+        _ => assemble(Extent { nodes: sizes(&lattice.extent), ..lattice.extent }, &blocks),
+    }
 }
 
 /// The name of the array to read, and whether it is on cells.
@@ -61,7 +86,7 @@ fn choose(piece: &Piece, input: &mut Input) -> Result<(String, bool)> {
             })?
         }
         (None, Some(first)) => {
-            let chosen = scalars.iter().find(|(array, _)| array.is_active).unwrap_or(first);
+            let chosen = scalars.iter().find(|(array, _)| array.is_shown()).unwrap_or(first);
             if all.len() > 1 {
                 let (name, all) = (&chosen.0.name, list(&all.iter().collect::<Vec<_>>()));
                 input.warn(WarningKind::Assumed, format!("of the arrays {all}, `{name}` is read"));
@@ -73,20 +98,27 @@ fn choose(piece: &Piece, input: &mut Input) -> Result<(String, bool)> {
 }
 
 #[allow(clippy::unnecessary_cast, reason = "the cast is needed for all types but one")]
-fn samples(data: IOBuffer) -> Vec<f32> {
+fn singles(data: IOBuffer) -> Vec<f32> {
     match data {
         IOBuffer::F32(all) => all,
         other => match_buf!(other, all => all.into_iter().map(|value| value as f32).collect()),
     }
 }
 
+fn doubles(data: IOBuffer) -> Vec<f64> {
+    if let IOBuffer::F64(all) = data { all } else { reals(&data) }
+}
+
 /// Copies each block to its place in `whole`.
-fn assemble(whole: Extent, blocks: &[(Extent, Vec<f32>)]) -> Result<(Extent, Vec<f32>)> {
+fn assemble<T: Copy + From<f32>>(
+    whole: Extent,
+    blocks: &[(Extent, Vec<T>)],
+) -> Result<(Extent, Vec<T>)> {
     let misfit = || Error::malformed("the pieces do not make up the image's whole extent");
     if blocks.iter().map(|(_, values)| values.len()).sum::<usize>() < product(whole.nodes) {
         return Err(misfit());
     }
-    let mut all = vec![f32::NAN; product(whole.nodes)];
+    let mut all = vec![T::from(f32::NAN); product(whole.nodes)];
     for (extent, values) in blocks.iter().filter(|(_, values)| !values.is_empty()) {
         let offset = |axis: usize| {
             let offset = usize::try_from(extent.first[axis] - whole.first[axis]).ok();

@@ -1,11 +1,12 @@
 //! VTK's legacy and XML files: surfaces, the boundaries of volume meshes, and image data.
 //!
 //! Both readers fill a [`Dataset`](model::Dataset) of vtkio's typed buffers, and vtkio writes the
-//! legacy files. Its own parsers are not called: they trust the counts in a file, panic on or
+//! cells of legacy files. Its own parsers are not called: they trust the counts in a file, panic on or
 //! misread much of what VTK 9 writes, and cannot say where an error is.
 
 mod cells;
 mod export;
+mod extent;
 mod facets;
 mod ghosts;
 mod image;
@@ -35,6 +36,13 @@ pub(super) fn register(registry: &mut Registry) {
     }
 }
 
+fn content(mut dataset: model::Dataset, input: &mut Input) -> Result<Content> {
+    match dataset.lattice.take() {
+        Some(lattice) => Ok(image::grid(&lattice, dataset.pieces, input)?.into()),
+        None => Ok(surface::scene(dataset, input)?.into()),
+    }
+}
+
 struct Legacy;
 
 impl Format for Legacy {
@@ -47,7 +55,7 @@ impl Format for Legacy {
     }
 
     fn read(&self, input: &mut Input) -> Result<Content> {
-        legacy::read(&text::narrow(input.bytes()), input)?.into_content(input)
+        content(legacy::read(&text::narrow(input.bytes()), input)?, input)
     }
 
     fn write(&self, content: &Content, output: &mut Output) -> Result<()> {
@@ -90,7 +98,7 @@ impl Format for Xml {
     }
 
     fn read(&self, input: &mut Input) -> Result<Content> {
-        xml::read(&text::narrow(input.bytes()), input)?.into_content(input)
+        content(xml::read(&text::narrow(input.bytes()), input)?, input)
     }
 
     fn write(&self, content: &Content, output: &mut Output) -> Result<()> {

@@ -1,17 +1,18 @@
 //! What the legacy and the XML reader both produce.
 
 use harmesh_mesh::{Attribute, Domain, Role, Storage, Values, Vec3};
-use nalgebra::Matrix3;
 use vtkio::match_buf;
 use vtkio::model::{ByteOrder, IOBuffer, ScalarType};
 
 use super::cells::Cells;
-use super::{image, surface};
+use super::extent::{Extent, Lattice, product};
 use crate::numbers::{Numbers, Scalar, color_byte};
+use crate::scene::Usage;
 use crate::text::Scanner;
-use crate::{Content, Error, Input, Result, WarningKind};
+use crate::{Error, Input, Result, Space, WarningKind};
 
-/// Each number type with its XML name and its legacy names.
+/// Each number type with its XML name and its legacy names, of which the first is written.
+/// A `long` has 4 bytes on Windows and 8 elsewhere.
 pub(super) const TYPES: [(Storage, ScalarType, &str, &[&str]); 10] = [
     (Storage::I8, ScalarType::I8, "Int8", &["char", "signed_char"]),
     (Storage::U8, ScalarType::U8, "UInt8", &["unsigned_char"]),
@@ -19,11 +20,20 @@ pub(super) const TYPES: [(Storage, ScalarType, &str, &[&str]); 10] = [
     (Storage::U16, ScalarType::U16, "UInt16", &["unsigned_short"]),
     (Storage::I32, ScalarType::I32, "Int32", &["int", "vtkidtype"]),
     (Storage::U32, ScalarType::U32, "UInt32", &["unsigned_int"]),
-    (Storage::I64, ScalarType::I64, "Int64", &["long", "long_long"]),
-    (Storage::U64, ScalarType::U64, "UInt64", &["unsigned_long", "unsigned_long_long"]),
+    (Storage::I64, ScalarType::I64, "Int64", &["vtktypeint64", "long", "long_long"]),
+    (
+        Storage::U64,
+        ScalarType::U64,
+        "UInt64",
+        &["vtktypeuint64", "unsigned_long", "unsigned_long_long"],
+    ),
     (Storage::F32, ScalarType::F32, "Float32", &["float"]),
     (Storage::F64, ScalarType::F64, "Float64", &["double"]),
 ];
+
+/// Each usage with its attribute in XML, which in capitals is its legacy keyword.
+pub(super) const USAGES: [(Usage, &str); 3] =
+    [(Usage::Scalars, "Scalars"), (Usage::Vectors, "Vectors"), (Usage::Tensors, "Tensors")];
 
 #[derive(Default)]
 pub(super) struct Dataset {
@@ -31,15 +41,7 @@ pub(super) struct Dataset {
     pub(super) field_data: Vec<Array>,
     /// Present for image data, whose pieces have no points or cells of their own.
     pub(super) lattice: Option<Lattice>,
-}
-
-impl Dataset {
-    pub(super) fn into_content(mut self, input: &mut Input) -> Result<Content> {
-        match self.lattice.take() {
-            Some(lattice) => Ok(image::grid(&lattice, self.pieces, input)?.into()),
-            None => Ok(surface::scene(self, input)?.into()),
-        }
-    }
+    pub(super) space: Option<Space>,
 }
 
 #[derive(Default)]
@@ -51,60 +53,23 @@ pub(super) struct Piece {
     pub(super) cell_data: Vec<Array>,
 }
 
-/// A box of lattice nodes.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Extent {
-    pub(super) first: [i64; 3],
-    pub(super) nodes: [usize; 3],
-}
-
-impl Extent {
-    /// From the first and the last node along each axis.
-    pub(super) fn from_ends(ends: &[f64]) -> Result<Self> {
-        if ends.len() != 6 || ends.iter().any(|&end| f64::from(end as i32) != end) {
-            return Err(Error::malformed("an extent must be six whole numbers"));
-        }
-        let first = [0, 2, 4].map(|i| ends[i] as i64);
-        Ok(Self { first, nodes: [0, 2, 4].map(|i| (ends[i + 1] - ends[i] + 1.0) as usize) })
-    }
-
-    /// The cells along each axis; a flat axis counts as one.
-    pub(super) fn cells(&self) -> [usize; 3] {
-        self.nodes.map(|nodes| if nodes > 1 { nodes - 1 } else { nodes })
-    }
-}
-
-pub(super) fn product(sizes: [usize; 3]) -> usize {
-    sizes.into_iter().fold(1, usize::saturating_mul)
-}
-
-/// Where the nodes of image data are.
-pub(super) struct Lattice {
-    pub(super) extent: Extent,
-    pub(super) origin: Vec3,
-    pub(super) spacing: Vec3,
-    pub(super) direction: Matrix3<f64>,
-}
-
-impl Default for Lattice {
-    fn default() -> Self {
-        let (extent, origin) = Default::default();
-        Self { extent, origin, spacing: Vec3::repeat(1.0), direction: Matrix3::identity() }
-    }
-}
-
 pub(super) struct Array {
     pub(super) name: String,
     pub(super) role: Role,
-    /// Whether the file marks these as the scalars to show.
-    pub(super) is_active: bool,
+    /// What the file marks it for, if anything.
+    pub(super) usage: Option<Usage>,
     pub(super) width: usize,
     pub(super) data: IOBuffer,
 }
 
 impl Array {
     pub(super) fn new(name: impl Into<String>, width: usize, data: IOBuffer) -> Self {
-        Self { name: name.into(), role: Role::Field, is_active: false, width, data }
+        Self { name: name.into(), role: Role::Field, usage: None, width, data }
+    }
+
+    /// Whether these are the scalars that a viewer shows.
+    pub(super) fn is_shown(&self) -> bool {
+        self.usage == Some(Usage::Scalars)
     }
 
     pub(super) fn from_attribute(attribute: Attribute) -> Self {
@@ -119,7 +84,7 @@ impl Array {
     pub(super) fn into_attribute(self, domain: Domain) -> Attribute {
         let (storage, name) = (storage_of(&self.data), self.name.to_ascii_lowercase());
         let is_colored =
-            self.is_active || ["rgb", "color", "colour"].iter().any(|w| name.contains(w));
+            self.is_shown() || ["rgb", "color", "colour"].iter().any(|w| name.contains(w));
         let role = match (self.role, self.width) {
             (Role::Normal, 3) | (Role::TexCoord, 2 | 3) => self.role,
             (_, 3 | 4) if storage == Storage::U8 && is_colored => Role::Color,

@@ -2,17 +2,20 @@
 
 use harmesh_mesh::{Domain, Polyline};
 
-use super::facets::{Facet, Inside};
+use super::facets::{each_facet, has_solids};
 use super::ghosts::{Ghosts, is_mark};
 use super::model::{Array, Dataset, Piece};
-use super::shapes::{Cell, Order};
-use crate::scene::{Draft, Triangulator, Welder, curves_over, polyline};
+use super::shapes::Cell;
+use crate::formats::solids::shapes::Order;
+use crate::formats::solids::{Facet, Inside};
+use crate::scene::{ActiveArray, Draft, Marks, Triangulator, Welder, curves_over, polyline};
 use crate::{Error, Input, Result, Scene, WarningKind};
 
 pub(super) fn scene(dataset: Dataset, input: &mut Input) -> Result<Scene> {
-    let Dataset { pieces, field_data, .. } = dataset;
+    let Dataset { pieces, field_data, space, .. } = dataset;
+    let active_arrays = pieces.first().map(active_arrays).unwrap_or_default();
     pieces.iter().try_for_each(check)?;
-    let has_solids = pieces.iter().any(Inside::is_needed);
+    let has_solids = pieces.iter().any(has_solids);
     let has_blanks = pieces.iter().any(|piece| Ghosts::of(piece).hides_any_point());
     let names = point_names(&pieces);
     let inside = if has_solids { find_inside(&pieces, &names)? } else { Inside::default() };
@@ -42,7 +45,17 @@ pub(super) fn scene(dataset: Dataset, input: &mut Input) -> Result<Scene> {
         mesh = Draft::of_faces(&mesh, &Vec::from_iter(0..mesh.faces().len())).into_mesh()?;
     }
     let field_data = field_data.into_iter().map(|a| a.into_attribute(Domain::Vertex)).collect();
-    Ok(Scene { curves, field_data, ..mesh.into() })
+    let marks = Marks { space, active_arrays };
+    Ok(Scene { curves, field_data, marks, ..mesh.into() })
+}
+
+fn active_arrays(piece: &Piece) -> Vec<ActiveArray> {
+    let on_points = piece.point_data.iter().map(|array| (array, false));
+    let all = on_points.chain(piece.cell_data.iter().map(|array| (array, true)));
+    let active = |(array, is_on_cells): (&Array, bool)| {
+        Some(ActiveArray { name: array.name.clone(), is_on_cells, usage: array.usage? })
+    };
+    all.filter_map(active).collect()
 }
 
 fn check(piece: &Piece) -> Result<()> {
@@ -85,7 +98,7 @@ fn find_inside(pieces: &[Piece], names: &[Vec<u32>]) -> Result<Inside> {
     let (mut inside, mut facet) = (Inside::default(), Facet::default());
     for (piece, names) in pieces.iter().zip(names) {
         for cell in own_cells(piece) {
-            let added = facet.each(piece, cell, |facet| {
+            let added = each_facet(&mut facet, piece, cell, |facet| {
                 inside.add(facet, names);
                 Ok(())
             });
@@ -130,7 +143,7 @@ impl Cutter {
                 let triangles = self.triangulator.unroll(nodes);
                 self.faces.extend(triangles.iter().map(|corners| corners.map(|k| nodes[k])));
             }
-            _ => self.facet.each(piece, cell, |facet| {
+            _ => each_facet(&mut self.facet, piece, cell, |facet| {
                 if is_hidden(facet) {
                     return Ok(());
                 }

@@ -6,8 +6,9 @@ use vtkio::model::{CellType, IOBuffer};
 
 use super::stream::{Element, Stream};
 use crate::formats::vtk::cells::{Cells, Lists, SECTIONS};
+use crate::formats::vtk::extent::{Extent, Lattice};
 use crate::formats::vtk::ghosts;
-use crate::formats::vtk::model::{self, Array, Dataset, Lattice, Piece, integers, reals};
+use crate::formats::vtk::model::{self, Array, Dataset, Piece, USAGES, integers, reals};
 use crate::numbers::color_byte;
 use crate::{Error, Input, Place, Result, WarningKind, text};
 
@@ -99,7 +100,7 @@ impl Reader<'_, '_> {
 
     fn extent(&mut self) -> Result<()> {
         let ends = model::from_text(&mut self.stream.scanner, Storage::I32, Some(6))?;
-        self.piece.extent = model::Extent::from_ends(&reals(&ends))?;
+        self.piece.extent = Extent::from_ends(&reals(&ends))?;
         Ok(())
     }
 
@@ -173,8 +174,9 @@ impl Reader<'_, '_> {
             }
             self.stream.block(element, rows, width)?
         };
-        let is_active = keyword.ends_with("scalars");
-        self.keep(Array { name, role, is_active, width, data }, element);
+        let is_keyword = |(_, name): &(_, &str)| keyword.contains(&name.to_ascii_lowercase());
+        let usage = USAGES.into_iter().find(is_keyword).map(|(usage, _)| usage);
+        self.keep(Array { name, role, usage, width, data }, element);
         Ok(())
     }
 
@@ -227,6 +229,6 @@ impl Reader<'_, '_> {
                 return Err(Error::unsupported(cause));
             }
         }
-        Ok(Dataset { pieces: vec![piece], field_data, lattice })
+        Ok(Dataset { pieces: vec![piece], field_data, lattice, space: self.stream.space })
     }
 }

@@ -6,7 +6,7 @@ use vtkio::model::{ByteOrder, IOBuffer};
 use crate::formats::vtk::model::{TYPES, from_bits, from_bytes, from_text};
 use crate::numbers::Scalar;
 use crate::text::{self, Scanner};
-use crate::{Error, Place, Result};
+use crate::{Error, Place, Result, Space};
 
 /// What an array holds.
 #[derive(Clone, Copy, PartialEq)]
@@ -21,6 +21,8 @@ pub(super) enum Element {
 pub(super) struct Stream<'a> {
     pub(super) scanner: Scanner<'a>,
     pub(super) is_binary: bool,
+    /// The space that the title names.
+    pub(super) space: Option<Space>,
 }
 
 impl<'a> Stream<'a> {
@@ -38,7 +40,8 @@ impl<'a> Stream<'a> {
             let mut ahead = scanner.clone();
             let is_binary = ahead.accept("binary");
             if (is_binary || ahead.accept("ascii")) && ahead.accept("dataset") {
-                return Ok(Self { scanner: ahead, is_binary });
+                let space = Space::marked_in(&bytes[..scanner.offset()]);
+                return Ok(Self { scanner: ahead, is_binary, space });
             }
         }
         Err(Error::malformed("`ASCII` or `BINARY` and `DATASET` are missing").in_item("header"))

@@ -1,67 +1,59 @@
-//! Version 4.2 in big-endian order, the dialect that vtkio writes correctly and all can read.
+//! Version 4.2 in big-endian order, the dialect that all can read.
+//!
+//! vtkio writes the points and cells. It would round a grid's origin, has no place for field data
+//! in a data set, and calls 64-bit integers `long`, so the rest is written here.
 
 use std::io::Write;
 
 use harmesh_mesh::Role;
 use harmesh_sdf::Grid;
 use nalgebra::Matrix3;
-use vtkio::model::{
-    Attribute, Attributes, ByteOrder, DataArray, DataSet, ElementType, FieldArray, IOBuffer,
-    PolyDataPiece, Version, VertexNumbers, Vtk,
-};
+use vtkio::match_buf;
+use vtkio::model::{ByteOrder, IOBuffer, PolyDataPiece, Version, VertexNumbers, Vtk};
 
-use crate::formats::vtk::export::{GRID_ARRAY, Surface};
+use crate::formats::vtk::export::{Surface, grid_array};
 use crate::formats::vtk::image::lattice_of;
-use crate::formats::vtk::model::{Array, reals};
+use crate::formats::vtk::model::{Array, TYPES, reals};
+use crate::scene::Usage;
 use crate::text::Print;
-use crate::{Error, Output, Result};
+use crate::{Error, Output, Result, Space};
 
 pub(in crate::formats::vtk) fn write_surface(surface: Surface, out: &mut Output) -> Result<()> {
-    let ascii = out.options().ascii;
+    let (point_count, cell_count) = (surface.points.len() / 3, surface.cells().count());
     let lines = counted(surface.cells().take(surface.lines.len()));
     let polys = counted(surface.cells().skip(surface.lines.len()));
-    let [point, cell] = [surface.point_data, surface.cell_data].map(|all| attributes(all, ascii));
-    let (points, data) = (surface.points, Attributes { point, cell });
-    let piece = PolyDataPiece { points, lines, polys, data, ..Default::default() };
-    write_header("POLYDATA", out)?;
-    if !surface.field_data.is_empty() {
-        let data_array = surface.field_data.into_iter().map(field_array).collect();
-        write_body(DataSet::Field { name: "FieldData".into(), data_array }, 3, out)?;
-    }
-    write_body(piece.into(), 4, out)
+    write_header("POLYDATA", surface.space, out)?;
+    write_field(&surface.field_data, out)?;
+    write_cells(PolyDataPiece { points: surface.points, lines, polys, ..Default::default() }, out)?;
+    write_arrays("POINT_DATA", point_count, surface.point_data, out)?;
+    write_arrays("CELL_DATA", cell_count, surface.cell_data, out)
 }
 
-/// vtkio would round the origin and the spacing to single precision, so it writes only the values.
 pub(in crate::formats::vtk) fn write_grid(grid: &Grid, out: &mut Output) -> Result<()> {
     let lattice = lattice_of(grid);
     if lattice.direction != Matrix3::identity() {
         return Err(Error::unsupported("legacy VTK cannot hold a turned grid; use .vti"));
     }
-    write_header("STRUCTURED_POINTS", out)?;
+    write_header("STRUCTURED_POINTS", None, out)?;
     let [x, y, z] = grid.dimensions();
     write!(out, "DIMENSIONS {x} {y} {z}")?;
     out.reals("\nORIGIN", &lattice.origin)?;
     out.reals("\nSPACING", &lattice.spacing)?;
-    writeln!(out, "\nPOINT_DATA {}", grid.values().len())?;
-    writeln!(out, "SCALARS {GRID_ARRAY} float 1\nLOOKUP_TABLE default")?;
-    for &value in grid.values() {
-        if out.options().ascii {
-            out.real(value).and_then(|()| out.end_line())?;
-        } else {
-            out.write_all(&value.to_be_bytes())?;
-        }
-    }
-    Ok(out.end_line()?)
+    out.end_line()?;
+    write_arrays("POINT_DATA", x * y * z, vec![grid_array(grid)], out)
 }
 
-fn write_header(kind: &str, out: &mut Output) -> Result<()> {
+fn write_header(kind: &str, space: Option<Space>, out: &mut Output) -> Result<()> {
     let encoding = if out.options().ascii { "ASCII" } else { "BINARY" };
-    Ok(writeln!(out, "# vtk DataFile Version 4.2\nharmesh\n{encoding}\nDATASET {kind}")?)
+    write!(out, "# vtk DataFile Version 4.2\nharmesh")?;
+    space.and_then(Space::mark).iter().try_for_each(|mark| write!(out, " {mark}"))?;
+    Ok(writeln!(out, "\n{encoding}\nDATASET {kind}")?)
 }
 
-/// What vtkio writes after its `header_lines`. It cannot put field data into a data set itself.
-fn write_body(data: DataSet, header_lines: usize, out: &mut Output) -> Result<()> {
+/// What vtkio writes between its header and its sections of arrays.
+fn write_cells(piece: PolyDataPiece, out: &mut Output) -> Result<()> {
     let (version, byte_order) = (Version::new_legacy(4, 2), ByteOrder::BigEndian);
+    let data = piece.into();
     let vtk = Vtk { version, title: "harmesh".into(), byte_order, data, file_path: None };
     let (mut text, mut bytes) = (String::new(), Vec::new());
     let written = match out.options().ascii {
@@ -70,12 +62,9 @@ fn write_body(data: DataSet, header_lines: usize, out: &mut Output) -> Result<()
     };
     written.map_err(Error::unsupported)?;
     let whole = if out.options().ascii { text.as_bytes() } else { &bytes };
-    let lines = whole.split_inclusive(|&byte| byte == b'\n');
-    let header = lines.scan(header_lines, |left, line| {
-        *left = left.checked_sub(1)? + usize::from(line == b"\n");
-        Some(line.len())
-    });
-    Ok(out.write_all(&whole[header.sum()..])?)
+    let start = whole.windows(6).position(|word| word == b"POINTS").unwrap_or(0);
+    let end = whole.windows(10).rposition(|word| word == b"POINT_DATA").unwrap_or(whole.len());
+    Ok(out.write_all(&whole[start..end])?)
 }
 
 fn counted<'a>(cells: impl Iterator<Item = &'a [u32]>) -> Option<VertexNumbers> {
@@ -89,36 +78,63 @@ fn counted<'a>(cells: impl Iterator<Item = &'a [u32]>) -> Option<VertexNumbers> 
 }
 
 /// VTK reads only the first array of each kind unless told otherwise, so the rest are a field.
-fn attributes(arrays: Vec<Array>, ascii: bool) -> Vec<Attribute> {
-    let (mut attributes, mut data_array) = (Vec::new(), Vec::new());
+fn write_arrays(section: &str, rows: usize, arrays: Vec<Array>, out: &mut Output) -> Result<()> {
+    writeln!(out, "{section} {rows}")?;
+    let mut field = Vec::new();
     for mut array in arrays {
-        let width = array.width as u32;
-        let elem = match array.role {
-            Role::Normal => ElementType::Normals,
-            Role::TexCoord => ElementType::TCoords(width),
-            Role::Color => ElementType::ColorScalars(width),
-            _ if array.is_active => ElementType::Scalars { num_comp: width, lookup_table: None },
+        let (name, kind, width) = (escaped(&array.name), type_name(&array.data), array.width);
+        match (array.role, array.usage, width) {
+            (Role::Normal, ..) => writeln!(out, "NORMALS {name} {kind}")?,
+            (Role::TexCoord, ..) => writeln!(out, "TEXTURE_COORDINATES {name} {width} {kind}")?,
+            (Role::Color, Some(Usage::Scalars), _) => {
+                writeln!(out, "COLOR_SCALARS {name} {width}")?;
+                if out.options().ascii {
+                    // VTK rounds a fraction to the nearest byte.
+                    array.data = reals(&array.data).iter().map(|&c| c as f32 / 255.0).collect();
+                }
+            }
+            (_, Some(Usage::Scalars), ..=4) => {
+                writeln!(out, "SCALARS {name} {kind} {width}\nLOOKUP_TABLE default")?;
+            }
+            (_, Some(Usage::Vectors), _) => writeln!(out, "VECTORS {name} {kind}")?,
+            (_, Some(Usage::Tensors), 9) => writeln!(out, "TENSORS {name} {kind}")?,
             _ => {
-                data_array.push(field_array(array));
+                field.push(array);
                 continue;
             }
-        };
-        if array.role == Role::Color && ascii {
-            // VTK rounds a fraction to the nearest byte.
-            array.data =
-                IOBuffer::F32(reals(&array.data).iter().map(|&c| c as f32 / 255.0).collect());
         }
-        let name = escaped(&array.name);
-        attributes.push(Attribute::DataArray(DataArray { name, elem, data: array.data }));
+        write_values(&array.data, out)?;
     }
-    if !data_array.is_empty() {
-        attributes.push(Attribute::Field { name: "FieldData".into(), data_array });
-    }
-    attributes
+    write_field(&field, out)
 }
 
-fn field_array(array: Array) -> FieldArray {
-    FieldArray { name: escaped(&array.name), elem: array.width as u32, data: array.data }
+fn write_field(arrays: &[Array], out: &mut Output) -> Result<()> {
+    if !arrays.is_empty() {
+        writeln!(out, "FIELD FieldData {}", arrays.len())?;
+    }
+    for Array { name, width, data, .. } in arrays {
+        writeln!(out, "{} {width} {} {}", escaped(name), data.len() / width, type_name(data))?;
+        write_values(data, out)?;
+    }
+    Ok(())
+}
+
+fn write_values(data: &IOBuffer, out: &mut Output) -> Result<()> {
+    match (data, out.options().ascii) {
+        (IOBuffer::F32(all), true) => {
+            all.iter().try_for_each(|&value| out.real(value).and_then(|()| out.end_line()))?;
+        }
+        (_, true) => write!(out, "{data}")?,
+        (_, false) => {
+            match_buf!(data, all => all.iter().try_for_each(|x| out.write_all(&x.to_be_bytes())))?;
+        }
+    }
+    Ok(out.end_line()?)
+}
+
+fn type_name(data: &IOBuffer) -> &'static str {
+    let found = TYPES.iter().find(|(_, scalar, ..)| *scalar == data.scalar_type());
+    found.map_or("unsigned_char", |(.., names)| names[0])
 }
 
 /// A name as one word of ASCII, which VTK decodes again.

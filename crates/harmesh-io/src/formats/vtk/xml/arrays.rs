@@ -98,7 +98,7 @@ impl<'a> Arrays<'a> {
         let kind = node.get("type").unwrap_or_default();
         let storage = match TYPES.iter().find(|(_, _, name, _)| name.eq_ignore_ascii_case(kind)) {
             Some((storage, ..)) => *storage,
-            None if kind == "Bit" => Storage::U8,
+            None if kind == "Bit" || kind == "String" => Storage::U8,
             None => {
                 return Err(Error::malformed(format!("{} is no type", quoted(kind.as_bytes()))));
             }

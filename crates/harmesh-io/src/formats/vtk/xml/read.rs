@@ -6,8 +6,11 @@ use nalgebra::Matrix3;
 use super::arrays::Arrays;
 use super::tree::{self, Node, line_at};
 use crate::formats::vtk::cells::{Cells, Lists, SECTIONS};
-use crate::formats::vtk::model::{self, Array, Dataset, Extent, Lattice, Piece, product};
-use crate::{Error, Input, Result, text};
+use crate::formats::vtk::extent::{Extent, Lattice, product};
+use crate::formats::vtk::model::{self, Array, Dataset, Piece, USAGES};
+use crate::{Error, Input, Result, Space, text};
+
+const SPACE: &str = "SPACE";
 
 pub(in crate::formats::vtk) fn read(bytes: &[u8], input: &mut Input) -> Result<Dataset> {
     let root = tree::parse(bytes, input.options().limits.depth)?;
@@ -32,7 +35,7 @@ fn gather(list: &Node, input: &mut Input) -> Result<Dataset> {
             .and_then(|root| dataset(&bytes, &root, input))
             .map_err(|error| Error::new(error.kind(), error.in_file(source)))?;
         all.pieces.extend(part.pieces);
-        all.field_data = part.field_data;
+        (all.field_data, all.space) = (part.field_data, part.space);
     }
     Ok(all)
 }
@@ -46,6 +49,7 @@ fn dataset(bytes: &[u8], root: &Node, input: &mut Input) -> Result<Dataset> {
         dataset.pieces.push(piece.map_err(|error| error.at(line_at(bytes, node.offset)))?);
     }
     dataset.field_data = reader.data(body.child("FieldData"), None)?;
+    dataset.space = reader.space(body.child("FieldData"));
     if body.name == "ImageData" {
         let default = Lattice::default();
         let direction = body.numbers::<9>("Direction")?;
@@ -194,6 +198,14 @@ impl Reader<'_, '_> {
         Ok(())
     }
 
+    /// The space that 3D Slicer has named among the field data.
+    fn space(&mut self, section: Option<&Node>) -> Option<Space> {
+        let node = named(section?, SPACE).filter(|node| !Arrays::is_numeric(node))?;
+        let letters = model::integers(&self.arrays.read(node, None, self.input).ok()?);
+        let letters = letters.into_iter().map(|letter| letter as u8);
+        Space::marked_in(&Vec::from_iter(b"SPACE=".iter().copied().chain(letters)))
+    }
+
     /// The arrays of a `PointData`, `CellData` or `FieldData` element.
     fn data(&mut self, section: Option<&Node>, rows: Option<usize>) -> Result<Vec<Array>> {
         let Some(section) = section else { return Ok(Vec::new()) };
@@ -201,7 +213,9 @@ impl Reader<'_, '_> {
         for node in section.arrays() {
             let name = node.get("Name").unwrap_or_default();
             if !Arrays::is_numeric(node) {
-                model::warn_of_text(name, self.input);
+                if name != SPACE || rows.is_some() {
+                    model::warn_of_text(name, self.input);
+                }
                 continue;
             }
             let width = node.count("NumberOfComponents")?.max(1);
@@ -212,13 +226,8 @@ impl Reader<'_, '_> {
             let roles = [("Normals", Role::Normal), ("TCoords", Role::TexCoord)];
             let role = roles.into_iter().find(|(kind, _)| is(kind)).map_or(Role::Field, |r| r.1);
             if !data.is_empty() {
-                arrays.push(Array {
-                    name: name.into(),
-                    role,
-                    is_active: is("Scalars"),
-                    width,
-                    data,
-                });
+                let usage = USAGES.into_iter().find(|(_, kind)| is(kind)).map(|(usage, _)| usage);
+                arrays.push(Array { name: name.into(), role, usage, width, data });
             }
         }
         Ok(arrays)

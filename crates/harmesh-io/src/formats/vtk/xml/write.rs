@@ -14,12 +14,12 @@ use harmesh_sdf::Grid;
 use vtkio::match_buf;
 use vtkio::model::{CellType, IOBuffer};
 
-use crate::formats::vtk::export::{GRID_ARRAY, Surface};
+use crate::formats::vtk::export::{Surface, grid_array};
 use crate::formats::vtk::image::lattice_of;
-use crate::formats::vtk::model::{Array, TYPES, buffer};
+use crate::formats::vtk::model::{Array, TYPES, USAGES, buffer};
 use crate::numbers::Numbers;
 use crate::text::{Print, one_line};
-use crate::{Output, Result};
+use crate::{Output, Result, Space};
 
 /// Arrays are compressed in blocks of this many values.
 const BLOCK_VALUES: usize = 1 << 15;
@@ -31,7 +31,7 @@ pub(in crate::formats::vtk) fn write_surface(
 ) -> Result<()> {
     open_file(root, out)?;
     writeln!(out, "<{root}>")?;
-    write_data("FieldData", &surface.field_data, out)?;
+    write_field_data(&surface, out)?;
     let (lines, faces) = (surface.lines.len(), surface.faces.len());
     write!(out, r#"<Piece NumberOfPoints="{}" "#, surface.points.len() / 3)?;
     let sections = if root == "PolyData" {
@@ -66,8 +66,7 @@ pub(in crate::formats::vtk) fn write_grid(grid: &Grid, out: &mut Output) -> Resu
         write!(out, "\"")?;
     }
     writeln!(out, ">\n<Piece Extent=\"{extent}\">")?;
-    let values = Array::new(GRID_ARRAY, 1, grid.values().to_vec().into());
-    write_data("PointData", &[Array { is_active: true, ..values }], out)?;
+    write_data("PointData", &[grid_array(grid)], out)?;
     close_file("ImageData", out)
 }
 
@@ -106,16 +105,38 @@ fn write_data(section: &str, arrays: &[Array], out: &mut Output) -> Result<()> {
         return Ok(());
     }
     write!(out, "<{section}")?;
-    for array in arrays.iter().filter(|_| section != "FieldData") {
-        let kind = match array.role {
-            Role::Normal => "Normals",
-            Role::TexCoord => "TCoords",
-            _ if array.is_active => "Scalars",
-            _ => continue,
+    for array in arrays {
+        let role = match array.role {
+            Role::Normal => Some("Normals"),
+            Role::TexCoord => Some("TCoords"),
+            _ => None,
         };
-        write!(out, r#" {kind}="{}""#, escaped(&array.name))?;
+        let usage = USAGES.into_iter().find(|(usage, _)| array.usage == Some(*usage));
+        for kind in role.into_iter().chain(usage.map(|(_, name)| name)) {
+            write!(out, r#" {kind}="{}""#, escaped(&array.name))?;
+        }
     }
     writeln!(out, ">")?;
+    write_arrays(section, arrays, out)
+}
+
+/// 3D Slicer looks for the space in an array of text. It assumes LPS, and meshio refuses any such
+/// array, so only RAS is stated.
+fn write_field_data(surface: &Surface, out: &mut Output) -> Result<()> {
+    let is_ras = surface.space == Some(Space::Ras);
+    if !is_ras && surface.field_data.is_empty() {
+        return Ok(());
+    }
+    writeln!(out, "<FieldData>")?;
+    if is_ras {
+        let start = r#"<Array type="String" Name="SPACE" NumberOfTuples="1" format="ascii">"#;
+        writeln!(out, "{start}\n{}\n</Array>", IOBuffer::U8(b"RAS\0".into()))?;
+    }
+    write_arrays("FieldData", &surface.field_data, out)
+}
+
+/// The arrays of a section, and its end.
+fn write_arrays(section: &str, arrays: &[Array], out: &mut Output) -> Result<()> {
     for Array { name, width, data, .. } in arrays {
         let found = TYPES.iter().find(|(_, scalar, ..)| *scalar == data.scalar_type());
         let (kind, name) = (found.map_or("UInt8", |found| found.2), escaped(name));
