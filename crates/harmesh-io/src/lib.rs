@@ -44,6 +44,7 @@ mod registry;
 #[cfg(feature = "grids")]
 mod samples;
 mod scene;
+mod snapshot;
 mod srgb;
 #[cfg(feature = "grids")]
 mod terrain;

@@ -164,3 +164,10 @@ pub(crate) fn check_limit(count: u64, limit: u64, what: &str) -> Result<()> {
     }
     Ok(())
 }
+
+crate::snapshot::packed!(
+    enum Compression {
+        Meshopt,
+        Draco,
+    }
+);

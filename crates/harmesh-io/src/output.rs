@@ -117,7 +117,11 @@ impl<'a> Output<'a> {
         features: &[Feature],
         written: impl Fn(&Attribute) -> bool,
     ) {
-        let unwritten = scene.mesh().attributes().iter().filter(|&attribute| !written(attribute));
+        // The groups of a label map say the same in their names, and are warned of if they are lost.
+        let is_named = |name: &str| name.starts_with("label-");
+        let has_label_names = !scene.groups.is_empty() && scene.group_names().all(is_named);
+        let is_lost = |a: &&Attribute| !(written(a) || has_label_names && a.name == "label");
+        let unwritten = scene.mesh().attributes().iter().filter(is_lost);
         self.warn_all_dropped(unwritten.map(describe).chain(scene.features_beyond(features)));
     }
 

@@ -66,7 +66,14 @@ impl Raster {
     /// An image without georeference: x is the column, and y counts rows up from the bottom one.
     pub(crate) fn image(dimensions: [usize; 2], heights: Vec<f64>) -> Self {
         let first = [0.0, dimensions[1] as f64 - 1.0];
-        Self { dimensions, first, step: [1.0, -1.0], in_degrees: false, declares_no_data: false, heights }
+        Self {
+            dimensions,
+            first,
+            step: [1.0, -1.0],
+            in_degrees: false,
+            declares_no_data: false,
+            heights,
+        }
     }
 
     /// As [`into_decoded_content`](Self::into_decoded_content), for a format whose heights are never

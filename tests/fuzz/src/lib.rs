@@ -25,7 +25,7 @@ fn write_again(registry: &Registry, mut content: Content, format: &str, choice: 
         Content::Scene(scene) => {
             let mesh = scene.take_mesh();
             scene.set_mesh(mesh).expect("a scene takes its own mesh back");
-            &[format, "glb", "obj", "off", "ply", "stl", "vtk", "vtp"]
+            &[format, "3mf", "glb", "mesh", "obj", "off", "ply", "stl", "vtk", "vtp"]
         }
         Content::Grid(_) => &["vti", "vtk"],
         _ => return,

@@ -28,6 +28,8 @@ mod png;
 mod solids;
 #[cfg(feature = "stl")]
 mod stl;
+#[cfg(feature = "3mf")]
+mod threemf;
 #[cfg(any(feature = "metaimage", feature = "nifti", feature = "nrrd"))]
 #[cfg_attr(not(feature = "all"), allow(unused_imports))]
 mod volume;
@@ -50,6 +52,8 @@ pub(crate) fn register_built_in(registry: &mut Registry) {
     registry.register(ply::Ply);
     #[cfg(feature = "off")]
     registry.register(off::Off);
+    #[cfg(feature = "3mf")]
+    registry.register(threemf::ThreeMf);
     #[cfg(feature = "medit")]
     registry.register(medit::Medit);
     #[cfg(feature = "vtk")]

@@ -77,3 +77,5 @@ impl Image {
         Self::of_channels(&[]).map(Some)
     }
 }
+
+crate::snapshot::packed!(struct Image { name, bytes });

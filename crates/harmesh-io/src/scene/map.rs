@@ -103,3 +103,25 @@ impl Map {
 pub(crate) fn scale_and_offset(transform: &Matrix3<f64>) -> [[f64; 2]; 2] {
     [[transform.m11, transform.m22], [transform.m13, transform.m23]]
 }
+
+crate::snapshot::packed!(
+    enum MapKind {
+        BaseColor,
+        Opacity,
+        Normal,
+        Roughness,
+        Metallic,
+        Occlusion,
+        Emissive,
+    }
+);
+crate::snapshot::packed!(
+    enum Wrap {
+        Repeat,
+        Clamp,
+        Mirror,
+    }
+);
+crate::snapshot::packed!(struct Map {
+    image, channel, set, transform, wrap, is_nearest, statement,
+});

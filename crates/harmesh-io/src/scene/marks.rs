@@ -51,6 +51,9 @@ pub(crate) struct ActiveArray {
 pub(crate) struct Marks {
     pub(crate) space: Option<Space>,
     pub(crate) active_arrays: Vec<ActiveArray>,
+    /// For each group, the item of a 3MF build that each of its instances belongs to. A slicer
+    /// moves an item as one.
+    pub(crate) build_items: Vec<Vec<usize>>,
 }
 
 impl Scene {
@@ -69,3 +72,20 @@ impl Scene {
         self.marks.space?.mark()
     }
 }
+
+crate::snapshot::packed!(
+    enum Space {
+        Lps,
+        Ras,
+        Printer,
+    }
+);
+crate::snapshot::packed!(
+    enum Usage {
+        Scalars,
+        Vectors,
+        Tensors,
+    }
+);
+crate::snapshot::packed!(struct ActiveArray { name, is_on_cells, usage });
+crate::snapshot::packed!(struct Marks { space, active_arrays, build_items });

@@ -246,3 +246,17 @@ pub(crate) struct Extension {
     /// The keys of those textures.
     pub(crate) maps: Vec<String>,
 }
+
+crate::snapshot::packed!(struct Material {
+    name, base_color, texture, metallic, roughness, emissive, normal_scale, occlusion_strength,
+    alpha_mode, is_double_sided, is_unlit, is_tinted, is_srgb, maps, statements, extensions, extras,
+});
+crate::snapshot::packed!(
+    enum AlphaMode {
+        Opaque,
+        Mask(cutoff),
+        Blend,
+    }
+);
+crate::snapshot::packed!(struct Statement { text, image });
+crate::snapshot::packed!(struct Extension { name, settings, maps });

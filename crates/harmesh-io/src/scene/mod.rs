@@ -28,10 +28,10 @@ use harmesh_mesh::{Attribute, Curves, Mesh, Role};
 pub(crate) use lines::{SharedPoints, chains, curves_over, polyline};
 pub(crate) use map::scale_and_offset;
 pub use map::{Map, MapKind, Wrap};
-pub use material::{AlphaMode, Material};
-pub(crate) use material::{Extension, Statement};
 pub use marks::Space;
 pub(crate) use marks::{ActiveArray, Marks, Usage};
+pub use material::{AlphaMode, Material};
+pub(crate) use material::{Extension, Statement};
 use nalgebra::Matrix4;
 pub(crate) use part::Part;
 pub(crate) use polygon::Triangulator;
@@ -288,3 +288,13 @@ impl Scene {
         self.flattened()
     }
 }
+
+crate::snapshot::packed!(struct Scene {
+    mesh, curves, materials, groups, parts, field_data, native_features, marks, origin, levels,
+    most_rounding,
+});
+crate::snapshot::packed!(struct Group { object, part });
+#[cfg(feature = "gltf")]
+crate::snapshot::packed!(struct Origin { gltf, is_mesh_replaced, is_repainted, scale });
+#[cfg(not(feature = "gltf"))]
+crate::snapshot::packed!(struct Origin { is_mesh_replaced, is_repainted, scale });

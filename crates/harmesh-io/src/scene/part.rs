@@ -122,3 +122,5 @@ fn stretch_to_cover(map: &Matrix3<f64>) -> Option<Matrix3<f64>> {
     axes.eigenvalues.apply(|squared| *squared = squared.max(1.0).sqrt());
     lengthens.then(|| axes.recompose())
 }
+
+crate::snapshot::packed!(struct Part { groups, frame, to_local, placements, poses, shown });

@@ -152,3 +152,5 @@ impl<'a> Skin<'a> {
         })
     }
 }
+
+crate::snapshot::packed!(struct Pose { morphs, joints });

@@ -67,6 +67,12 @@ pub(crate) fn one_line(text: &str) -> Cow<'_, str> {
     if text.contains(breaks) { text.replace(breaks, " ").into() } else { text.into() }
 }
 
+/// The text as the value of an attribute in XML.
+#[cfg(any(feature = "3mf", feature = "vtk"))]
+pub(crate) fn xml_escaped(text: &str) -> String {
+    quick_xml::escape::escape(one_line(text).replace(['\u{fffe}', '\u{ffff}'], " ")).into_owned()
+}
+
 /// The start of a word, in backticks, for a message.
 pub(crate) fn quoted(word: &[u8]) -> String {
     const LONGEST: usize = 40;

@@ -6,6 +6,8 @@ mod real;
 mod scanner;
 mod sections;
 
+#[cfg(any(feature = "3mf", feature = "vtk"))]
+pub(crate) use encoding::xml_escaped;
 pub(crate) use encoding::{head, narrow, one_line, percent_decoded, quoted, string};
 pub(crate) use print::Print;
 pub(crate) use scanner::Scanner;

@@ -32,9 +32,8 @@ pub(super) fn scene_of(mut mesh: Mesh, labels: &[Label]) -> Scene {
     };
     let names: Vec<String> = labels.iter().enumerate().map(name).collect();
     let material = |(label, name): (&Label, &String)| {
-        let mut material = Material::new(label.name.as_ref().unwrap_or(name));
-        material.base_color[..3].copy_from_slice(&label.color);
-        material
+        let [red, green, blue] = label.color;
+        Material::from_srgb(label.name.as_ref().unwrap_or(name), [red, green, blue, 1.0])
     };
     if let Some(values) = values_of(&mesh, labels) {
         // It has a row for each face, so it cannot be refused.

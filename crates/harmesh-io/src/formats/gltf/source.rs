@@ -93,3 +93,8 @@ impl Source {
         self.materials.iter_mut().flat_map(Material::images_mut).chain(&mut self.document.images)
     }
 }
+
+crate::snapshot::packed!(struct Source {
+    document, is_turned_z_up, compression, materials, slots, empty, nodes,
+});
+crate::snapshot::packed!(struct Slot { mesh, primitive, part, uv_transform, has_spare_alpha });

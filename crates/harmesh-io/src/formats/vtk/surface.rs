@@ -45,7 +45,7 @@ pub(super) fn scene(dataset: Dataset, input: &mut Input) -> Result<Scene> {
         mesh = Draft::of_faces(&mesh, &Vec::from_iter(0..mesh.faces().len())).into_mesh()?;
     }
     let field_data = field_data.into_iter().map(|a| a.into_attribute(Domain::Vertex)).collect();
-    let marks = Marks { space, active_arrays };
+    let marks = Marks { space, active_arrays, ..Marks::default() };
     Ok(Scene { curves, field_data, marks, ..mesh.into() })
 }
 

@@ -86,3 +86,5 @@ impl UvTransform {
         format!("TEXCOORD_{}", self.set)
     }
 }
+
+crate::snapshot::packed!(struct UvTransform { set, matrix });

@@ -36,3 +36,5 @@ impl Document {
         self.json.list_mut("meshes").iter_mut().flat_map(|mesh| mesh.list_mut("primitives"))
     }
 }
+
+crate::snapshot::packed!(struct Document { json, views, images });

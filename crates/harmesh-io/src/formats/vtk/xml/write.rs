@@ -18,7 +18,7 @@ use crate::formats::vtk::export::{Surface, grid_array};
 use crate::formats::vtk::image::lattice_of;
 use crate::formats::vtk::model::{Array, TYPES, USAGES, buffer};
 use crate::numbers::Numbers;
-use crate::text::{Print, one_line};
+use crate::text::{Print, xml_escaped};
 use crate::{Output, Result, Space};
 
 /// Arrays are compressed in blocks of this many values.
@@ -96,10 +96,6 @@ fn topology<'a>(cells: impl Iterator<Item = &'a [u32]>) -> Vec<Array> {
     [("connectivity", connectivity), ("offsets", offsets)].map(array).into()
 }
 
-fn escaped(name: &str) -> String {
-    quick_xml::escape::escape(one_line(name).replace(['\u{fffe}', '\u{ffff}'], " ")).into_owned()
-}
-
 fn write_data(section: &str, arrays: &[Array], out: &mut Output) -> Result<()> {
     if arrays.iter().all(|array| array.data.is_empty()) {
         return Ok(());
@@ -113,7 +109,7 @@ fn write_data(section: &str, arrays: &[Array], out: &mut Output) -> Result<()> {
         };
         let usage = USAGES.into_iter().find(|(usage, _)| array.usage == Some(*usage));
         for kind in role.into_iter().chain(usage.map(|(_, name)| name)) {
-            write!(out, r#" {kind}="{}""#, escaped(&array.name))?;
+            write!(out, r#" {kind}="{}""#, xml_escaped(&array.name))?;
         }
     }
     writeln!(out, ">")?;
@@ -139,7 +135,7 @@ fn write_field_data(surface: &Surface, out: &mut Output) -> Result<()> {
 fn write_arrays(section: &str, arrays: &[Array], out: &mut Output) -> Result<()> {
     for Array { name, width, data, .. } in arrays {
         let found = TYPES.iter().find(|(_, scalar, ..)| *scalar == data.scalar_type());
-        let (kind, name) = (found.map_or("UInt8", |found| found.2), escaped(name));
+        let (kind, name) = (found.map_or("UInt8", |found| found.2), xml_escaped(name));
         write!(out, r#"<DataArray type="{kind}" Name="{name}""#)?;
         if *width > 1 {
             write!(out, r#" NumberOfComponents="{width}""#)?;
