@@ -3,6 +3,7 @@
 
 mod appearance;
 mod bad_input;
+mod baking;
 mod commands;
 mod desk;
 mod dirty;

@@ -18,10 +18,11 @@ pub(crate) fn run() -> Result<()> {
     Ok(())
 }
 
-fn files() -> Result<[(&'static str, Content); 8]> {
+fn files() -> Result<[(&'static str, Content); 9]> {
     Ok([
         ("starfruit.ply", shapes::starfruit(5)?.into()),
         ("starfruit-coarse.obj", shapes::starfruit(3)?.into()),
+        ("urchin.ply", shapes::urchin()?.into()),
         ("pulley.stl", shapes::pulley(72, 16)?.into()),
         ("sheet.obj", shapes::graph(24, shapes::hill_height)?.into()),
         ("spiral.obj", shapes::spiral(80)?.into()),

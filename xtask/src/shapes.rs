@@ -22,6 +22,30 @@ pub(crate) fn starfruit(subdivisions: u32) -> Result<Mesh> {
     Ok(sphere.with_positions(sphere.positions().iter().map(place).collect())?)
 }
 
+/// A sea urchin's shell, with pale knobs on five bands of colour: a stand-in for a painted scan.
+pub(crate) fn urchin() -> Result<Mesh> {
+    const KNOBS: u32 = 170;
+    // Turning by the golden angle from one to the next spreads them evenly.
+    let knob = |k: u32| {
+        let (z, angle) = (1.0 - f64::from(2 * k + 1) / f64::from(KNOBS), f64::from(k) * 2.399_963);
+        (Vec3::new(angle.cos(), angle.sin(), 0.0).xy() * (1.0 - z * z).sqrt()).push(z)
+    };
+    let (sphere, knobs) = (icosphere(5), (0..KNOBS).map(knob).collect::<Vec<_>>());
+    let (mut positions, mut colors) = (Vec::new(), Vec::new());
+    for p in sphere.positions() {
+        let knob: f64 = knobs.iter().map(|at| (-(p - at).norm_squared() / 0.006).exp()).sum();
+        let band = (5.0 * p.y.atan2(p.x)).cos() * (1.0 - p.z * p.z).sqrt();
+        positions.push(Vec3::new(p.x, p.y, 0.72 * p.z) * (1.0 + 0.05 * band + 0.035 * knob));
+        let (plum, sand) = (Vec3::new(0.5, 0.24, 0.5), Vec3::new(0.86, 0.56, 0.36));
+        let ground = plum.lerp(&sand, 0.5 - 0.5 * (5.0 * band).tanh());
+        colors.extend(&ground.lerp(&Vec3::new(0.96, 0.93, 0.85), knob.min(1.0).powi(2)));
+    }
+    let mut shell = sphere.with_positions(positions)?;
+    let colors = Attribute::new("color", Role::Color, Domain::Vertex, 3, Values::Real(colors));
+    shell.add_attribute(colors)?;
+    Ok(shell)
+}
+
 /// A fluted tube along a trefoil knot, of about so many `triangles`.
 pub(crate) fn knot(triangles: usize) -> Result<Mesh> {
     let around = (triangles as f64 / 16.0).sqrt().round() as u16;

@@ -19,8 +19,15 @@ impl Texture {
     }
 
     /// Its width and height.
+    #[inline]
     pub fn size(&self) -> [usize; 2] {
         self.size
+    }
+
+    /// Its rows, one after another.
+    #[inline]
+    pub fn texels(&self) -> &[[u8; 4]] {
+        &self.texels
     }
 
     #[inline]

@@ -1,10 +1,8 @@
-// A mesh's own normals, colours and materials: the tables of src/look.rs, for the viewer's shaders.
+// A mesh's own normals, colours and materials: the tables of src/look.rs and src/material.rs, for the viewer's shaders.
 
-const LOOK_TABLES = ["normals", "colors", "uvs"];
+const LOOK_TABLES = ["normals", "colors", "uvs", "tangents"];
 
-const NO_MATERIAL = {
-  color: [0.8, 0.83, 0.88, 1], image: null, placement: [[1, 1], [0, 0]], isTinted: true, isClamped: false, isSeeThrough: false,
-};
+const NO_MATERIAL = { color: [0.8, 0.83, 0.88, 1], normalScale: 1, isTinted: true, isSeeThrough: false };
 
 // The images, once the browser has decoded them. One that it cannot decode stays undefined.
 function decodeImages(texts, onDecoded) {
@@ -41,7 +39,7 @@ class LookPainter {
     this.textures = new Map();
   }
 
-  draw(frame, { materials, images }) {
+  draw(frame, { materials, images }, relief) {
     const { viewer } = this, { gl } = viewer;
     for (const name of LOOK_TABLES) {
       const table = frame.look[name];
@@ -53,29 +51,33 @@ class LookPainter {
     viewer.load("sequence", frame.sorted.sequence, (sequence) => sequence);
     for (const { material, first, count } of frame.sorted.runs) {
       const plain = frame.look.colors ? { ...NO_MATERIAL, color: [1, 1, 1, 1] } : NO_MATERIAL;
-      const { color, image, placement, isClamped, isTinted, isSeeThrough } = materials[material] ?? plain;
-      const bitmap = frame.look.uvs && images[image];
-      if (bitmap) this.bind(bitmap, isClamped);
+      const { color, image, normalMap, normalScale, isTinted, isSeeThrough } = materials[material] ?? plain;
+      const hasImage = this.bind("image", frame.look.uvs && image, images);
+      this.bind("normalMap", relief && frame.look.uvs && normalMap, images);
       gl.uniform4fv(viewer.uniform("baseColor"), color);
-      gl.uniform4fv(viewer.uniform("placement"), placement.flat());
-      gl.uniform1i(viewer.uniform("hasImage"), Boolean(bitmap));
-      gl.uniform1i(viewer.uniform("isTinted"), Boolean(frame.look.colors) && (isTinted || !bitmap));
+      gl.uniform1f(viewer.uniform("normalScale"), normalScale);
+      gl.uniform1i(viewer.uniform("isTinted"), Boolean(frame.look.colors) && (isTinted || !hasImage));
       gl.uniform1i(viewer.uniform("isSeeThrough"), isSeeThrough);
       gl.drawArrays(gl.TRIANGLES, 3 * first, 3 * count);
     }
   }
 
-  bind(bitmap, isClamped) {
-    const { gl } = this.viewer, isNew = !this.textures.has(bitmap);
+  // Gives the sampler `name` an image and its placement, and tells whether there is one.
+  bind(name, placed, images) {
+    const { viewer } = this, { gl } = viewer, bitmap = placed && images[placed.number];
+    gl.uniform1i(viewer.uniform(`${name}Shows`), Boolean(bitmap));
+    if (!bitmap) return false;
+    const isNew = !this.textures.has(bitmap);
     if (isNew) this.textures.set(bitmap, gl.createTexture());
-    gl.activeTexture(gl.TEXTURE0 + UNITS.indexOf("image"));
+    gl.activeTexture(gl.TEXTURE0 + UNITS.indexOf(name));
     gl.bindTexture(gl.TEXTURE_2D, this.textures.get(bitmap));
     if (isNew) {
       gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGBA, gl.RGBA, gl.UNSIGNED_BYTE, bitmap);
       gl.generateMipmap(gl.TEXTURE_2D);
     }
-    for (const axis of [gl.TEXTURE_WRAP_S, gl.TEXTURE_WRAP_T]) {
-      gl.texParameteri(gl.TEXTURE_2D, axis, isClamped ? gl.CLAMP_TO_EDGE : gl.REPEAT);
-    }
+    gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_WRAP_S, gl[placed.wrap[0]]);
+    gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_WRAP_T, gl[placed.wrap[1]]);
+    gl.uniform4fv(viewer.uniform(`${name}Placement`), placed.placement.flat());
+    return true;
   }
 }

@@ -11,8 +11,8 @@ const QUANTITIES = [
     ramp: [[30, 80, 170], [115, 170, 225], [246, 245, 242], [240, 150, 105], [180, 30, 40]],
   },
   {
-    key: "Density", name: "det(|S| dφ)", logarithmic: true,
-    meaning: "Curvature a face holds, over the mean: even is best",
+    key: "Density", name: "Curvature per face", logarithmic: true,
+    meaning: "Brown wants more faces here, teal could do with fewer",
     ramp: [[10, 110, 105], [115, 195, 180], [246, 245, 238], [225, 180, 100], [150, 85, 15]],
   },
   {
@@ -76,7 +76,7 @@ const camera = new Camera(redraw), slider = $("#slider");
 const images = decodeImages(data.palette.images, () => { document.body.ariaBusy = "false"; redraw(); });
 const view = {
   scene: enclose(allFrames.filter((frame) => frame.faceCount)), camera,
-  quantity: opensOnLook ? LOOK[0] : QUANTITIES[0], wireframe: !opensOnLook,
+  quantity: opensOnLook ? LOOK[0] : QUANTITIES[0], wireframe: !opensOnLook, relief: true,
 };
 const longest = data.panes[1].frames.length > 1 ? data.panes[1].frames : data.panes[0].frames;
 let request = 0, playing = null;
@@ -86,12 +86,14 @@ function draw() {
   $("#moment").textContent = name ?? (iteration === null ? `Frame ${moment + 1}` : `Iteration ${iteration}`);
   for (const moveTo of cursors) moveTo(iteration);
   showLegend(view.quantity);
+  $("#relief").disabled = !view.quantity?.isLook;
   for (const [side, { title, frames }] of data.panes.entries()) {
     const frame = frames[Math.min(moment, frames.length - 1)], canvas = figures[side].querySelector("canvas");
     figures[side].querySelector("b").textContent = canvas.ariaLabel = title;
     figures[side].querySelector("span").textContent = frame.caption;
+    const lists = data.palette.materials[side], materials = lists[Math.min(moment, lists.length - 1)] ?? [];
     try {
-      (viewers[side] ??= new Viewer(canvas)).draw(frame, view, { materials: data.palette.materials[side], images });
+      (viewers[side] ??= new Viewer(canvas)).draw(frame, view, { materials, images });
     } catch (error) {
       Object.assign($("#problem"), { hidden: false, textContent: `The meshes cannot be shown: ${error.message}` });
     }
@@ -122,6 +124,8 @@ for (const quantity of [undefined, ...QUANTITIES, ...LOOK]) {
 }
 $("#wireframe").checked = view.wireframe;
 $("#wireframe").onchange = ({ target }) => { view.wireframe = target.checked; redraw(); };
+$("#relief").parentElement.hidden = !data.palette.materials.flat(2).some(({ normalMap }) => normalMap);
+$("#relief").onchange = ({ target }) => { view.relief = target.checked; redraw(); };
 $("#z-up").checked = camera.zUp = data.zUp;
 $("#z-up").onchange = ({ target }) => { camera.zUp = target.checked; camera.reset(); };
 $("#reset").onclick = () => camera.reset();

@@ -4,7 +4,8 @@
 const ROW = 4096;
 
 // The shaders' samplers, in the order of their texture units.
-const UNITS = ["faces", "positions", "values", "normals", "colors", "uvs", "sequence", "image"];
+const IMAGE_UNITS = ["image", "normalMap"];
+const UNITS = ["faces", "positions", "values", "normals", "colors", "uvs", "tangents", "sequence", ...IMAGE_UNITS];
 
 const SHADER_HEAD = `#version 300 es
 precision highp float;
@@ -15,14 +16,14 @@ uvec4 fetch(usampler2D table, int i) { return texelFetch(table, ivec2(i % ${ROW}
 `;
 
 const VERTEX_SHADER = `${SHADER_HEAD}
-uniform usampler2D faces, positions, normals, colors, uvs, sequence;
-uniform int normalsDomain, colorsDomain, uvsDomain;
-uniform vec4 normalsSteps, colorsSteps, uvsSteps;
+uniform usampler2D faces, positions, normals, colors, uvs, tangents, sequence;
+uniform int normalsDomain, colorsDomain, uvsDomain, tangentsDomain;
+uniform vec4 normalsSteps, colorsSteps, uvsSteps, tangentsSteps;
 uniform vec3 offset;
 uniform float unit;
 uniform mat3 rotation;
 uniform vec2 scale;
-out vec3 seen, weights, ownNormal, ownLight, uv;
+out vec3 seen, weights, ownNormal, ownTangent, ownLight, uv;
 flat out int face;
 
 vec3 row(usampler2D table, int domain, vec4 steps, ivec3 rows) {
@@ -35,6 +36,7 @@ void main() {
   if (hasLook) face = int(fetch(sequence, face / 3)[face % 3]);
   ivec3 rows = ivec3(fetch(faces, face)[corner], 3 * face + corner, face);
   ownNormal = row(normals, normalsDomain, normalsSteps, rows) * rotation;
+  ownTangent = row(tangents, tangentsDomain, tangentsSteps, rows) * rotation;
   ownLight = pow(max(row(colors, colorsDomain, colorsSteps, rows), 0.0), vec3(2.2));
   uv = row(uvs, uvsDomain, uvsSteps, rows);
   weights = vec3(corner == 0, corner == 1, corner == 2);
@@ -49,10 +51,11 @@ uniform bool logarithmic;
 uniform vec2 range;
 uniform vec3 ramp[5];
 uniform float wire;
-uniform sampler2D image;
-uniform vec4 baseColor, placement;
-uniform bool hasImage, isTinted, isSeeThrough;
-in vec3 seen, weights, ownNormal, ownLight, uv;
+uniform sampler2D image, normalMap;
+uniform vec4 baseColor, imagePlacement, normalMapPlacement;
+uniform float normalScale;
+uniform bool imageShows, normalMapShows, isTinted, isSeeThrough;
+in vec3 seen, weights, ownNormal, ownTangent, ownLight, uv;
 flat in int face;
 out vec4 pixel;
 const vec3 PLAIN = vec3(0.80, 0.83, 0.88);
@@ -87,14 +90,32 @@ vec3 paint() {
 }
 
 vec4 ownPaint() {
-  vec2 at = uv.xy * placement.xy + placement.zw;
-  vec4 color = hasImage ? baseColor * texture(image, vec2(at.x, 1.0 - at.y)) : baseColor;
+  vec2 at = uv.xy * imagePlacement.xy + imagePlacement.zw;
+  vec4 color = imageShows ? baseColor * texture(image, vec2(at.x, 1.0 - at.y)) : baseColor;
   return isTinted ? color * vec4(pow(max(ownLight, 0.0), vec3(1.0 / 2.2)), 1.0) : color;
 }
 
+// The image's right and up come from how it lies on the face; a stored tangent replaces the first.
+vec3 bumped(vec3 normal) {
+  vec2 at = uv.xy * normalMapPlacement.xy + normalMapPlacement.zw, across = dFdx(at), down = dFdy(at);
+  vec3 bump = 2.0 * texture(normalMap, vec2(at.x, 1.0 - at.y)).xyz - 1.0;
+  vec3 x = dFdx(seen), y = dFdy(seen);
+  float hand = sign(across.x * down.y - across.y * down.x);
+  vec3 right = hand * (x * down.y - y * across.y), up = hand * (y * across.x - x * down.x);
+  if (dot(ownTangent, ownTangent) > 1e-3) right = ownTangent;
+  right -= normal * dot(normal, right);
+  if (hand == 0.0 || dot(right, right) == 0.0) return normal;
+  right = normalize(right);
+  up = cross(normal, right) * sign(dot(cross(normal, right), up));
+  return normalize(normalScale * (bump.x * right + bump.y * up) + bump.z * normal);
+}
+
 void main() {
-  vec3 normal = normalize(cross(normalize(dFdx(seen)), normalize(dFdy(seen))));
-  if (dot(ownNormal, ownNormal) > 1e-6) normal = normalize(gl_FrontFacing ? ownNormal : -ownNormal);
+  float side = gl_FrontFacing ? 1.0 : -1.0;
+  vec3 normal = side * normalize(cross(normalize(dFdx(seen)), normalize(dFdy(seen))));
+  if (dot(ownNormal, ownNormal) > 1e-6) normal = normalize(ownNormal);
+  if (hasLook && normalMapShows) normal = bumped(normal);
+  normal *= side;
   vec4 color = hasLook ? ownPaint() : vec4(paint(), 1.0);
   float key = max(dot(normal, normalize(vec3(-0.45, 0.6, 0.66))), 0.0);
   float light = order < 0 ? 0.36 + 0.56 * key + 0.2 * normal.z : 0.64 + 0.26 * key + 0.15 * normal.z;
@@ -134,7 +155,7 @@ class Viewer {
       gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.NEAREST);
       gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MAG_FILTER, gl.NEAREST);
       gl.uniform1i(this.uniform(name), unit);
-      if (name === "image") gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGBA, 1, 1, 0, gl.RGBA, gl.UNSIGNED_BYTE, new Uint8Array(4));
+      if (IMAGE_UNITS.includes(name)) gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGBA, 1, 1, 0, gl.RGBA, gl.UNSIGNED_BYTE, new Uint8Array(4));
       else this.upload(unit, new Uint16Array(1));
     });
   }
@@ -160,7 +181,7 @@ class Viewer {
     this.loaded[name] = packed;
   }
 
-  draw(frame, { scene, camera, quantity, wireframe }, palette) {
+  draw(frame, { scene, camera, quantity, wireframe, relief }, palette) {
     const gl = this.gl, canvas = gl.canvas, coloring = frame.colorings[quantity?.key];
     this.load("faces", frame.faces, unpackTriples);
     this.load("positions", frame.positions, unpackTriples);
@@ -185,7 +206,7 @@ class Viewer {
     }
     const hasLook = Boolean(quantity?.isLook && frame.look);
     gl.uniform1i(this.uniform("hasLook"), hasLook);
-    if (hasLook) this.lookPainter.draw(frame, palette);
+    if (hasLook) this.lookPainter.draw(frame, palette, relief);
     else gl.drawArrays(gl.TRIANGLES, 0, 3 * frame.faceCount);
   }
 }

@@ -19,10 +19,12 @@
 mod charts;
 mod frame;
 mod look;
+mod material;
 mod pack;
 mod page;
 mod quantity;
 
 pub use frame::{Frame, Pane, WrongSampleCount, sample_weights};
+pub use material::{Material, NormalMap};
 pub use page::Report;
 pub use quantity::Quantity;

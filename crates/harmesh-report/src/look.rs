@@ -1,7 +1,6 @@
-//! What a mesh needs to be drawn with its own normals, colours and materials.
+//! What a mesh needs to be drawn with its own normals, tangents, colours and materials.
 
-use base64::Engine;
-use harmesh_mesh::{Attribute, Domain, Mesh, Paint, Role, Values};
+use harmesh_mesh::{Attribute, Domain, Mesh, Role, Values};
 use serde::Serialize;
 
 use crate::pack;
@@ -45,6 +44,7 @@ pub(crate) struct Look {
     normals: Option<Table>,
     colors: Option<Table>,
     uvs: Option<Table>,
+    tangents: Option<Table>,
     /// For each face, its material counted from 1, or 0 for none.
     materials: Option<String>,
 }
@@ -65,65 +65,13 @@ impl Look {
         // Enough for a texel of a large image that is repeated many times.
         let uvs =
             materials.as_ref().and_then(|_| Table::of(mesh, Role::TexCoord, f64::from(1 << 18)));
+        let tangents = uvs.as_ref().and_then(|_| Table::of(mesh, Role::Tangent, 1022.0));
         (normals.is_some() || colors.is_some() || materials.is_some()).then_some(Self {
             normals,
             colors,
             uvs,
+            tangents,
             materials,
         })
-    }
-}
-
-/// The materials of both panes, and their images, each of which is stored once.
-#[derive(Clone, Debug, Default, Serialize)]
-pub(crate) struct Palette {
-    materials: [Vec<Material>; 2],
-    images: Vec<String>,
-}
-
-#[derive(Clone, Debug, Serialize)]
-#[serde(rename_all = "camelCase")]
-struct Material {
-    color: [f32; 4],
-    image: Option<usize>,
-    placement: [[f64; 2]; 2],
-    is_clamped: bool,
-    is_tinted: bool,
-    is_see_through: bool,
-}
-
-impl Palette {
-    pub(crate) fn push(&mut self, pane: usize, paint: &Paint, image: Option<&[u8]>) {
-        let image = image.map(|bytes| {
-            let text = base64::engine::general_purpose::STANDARD.encode(bytes);
-            self.images.iter().position(|known| *known == text).unwrap_or_else(|| {
-                self.images.push(text);
-                self.images.len() - 1
-            })
-        });
-        let &Paint { color, placement, is_clamped, is_tinted, is_see_through, .. } = paint;
-        self.materials[pane].push(Material {
-            color,
-            image,
-            placement,
-            is_clamped,
-            is_tinted,
-            is_see_through,
-        });
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn an_image_that_materials_share_is_stored_once() {
-        let mut palette = Palette::default();
-        for image in [Some(&b"one"[..]), None, Some(b"two"), Some(b"one")] {
-            palette.push(1, &Paint::default(), image);
-        }
-        let used: Vec<_> = palette.materials[1].iter().map(|material| material.image).collect();
-        assert_eq!((used, palette.images.len()), (vec![Some(0), None, Some(1), Some(0)], 2));
     }
 }

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::Pane;
 use crate::charts::{Chart, Histogram};
-use crate::look::Palette;
+use crate::material::{Material, Palette};
 
 const HEAD: &str = concat!(
     include_str!("../assets/head.html"),
@@ -73,15 +73,20 @@ impl Report {
     /// Gives each pane what the values of its meshes' `Role::Material` attribute stand for: a paint,
     /// and in place of its texture an image file that a browser can decode.
     pub fn materials(
-        mut self,
+        self,
         before: &[(Paint, Option<&[u8]>)],
         after: &[(Paint, Option<&[u8]>)],
     ) -> Self {
-        self.palette = Palette::default();
-        for (pane, materials) in [before, after].into_iter().enumerate() {
-            materials.iter().for_each(|(paint, image)| self.palette.push(pane, paint, *image));
-        }
-        self
+        let [before, after] = [before, after].map(|all| {
+            [all.iter().map(|(paint, image)| Material::new(paint.clone(), *image)).collect()]
+        });
+        self.materials_by_frame(&before, &after)
+    }
+
+    /// Like [`materials`](Self::materials), with normal maps, and with a list for each frame of a
+    /// pane. The last list also serves any further frames.
+    pub fn materials_by_frame(self, before: &[Vec<Material>], after: &[Vec<Material>]) -> Self {
+        Self { palette: Palette::new([before, after]), ..self }
     }
 
     /// Adds a row to the table of figures; either value may be empty.

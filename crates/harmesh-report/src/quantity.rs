@@ -8,7 +8,7 @@ use serde::Serialize;
 pub enum Quantity {
     /// The distance from the true surface in model units, positive outside or above it.
     SignedError,
-    /// det(|S| dφ) over its mean: 1 on every face of a perfectly adapted mesh.
+    /// The curvature that a face holds, det(|S| dφ), over its mean: 1 on every face of a perfectly adapted mesh.
     Density,
     /// A triangle's aspect ratio, 1 when it is equilateral.
     AspectRatio,

@@ -48,7 +48,7 @@
 //!
 //! [`adapt`] moves a mesh's vertices and keeps its faces.
 //!
-//! Each module is a crate that can also be used alone. The cargo features `io` and `report`, both
+//! Each module is a crate that can also be used alone. The cargo features `io`, `bake` and `report`, all
 //! on by default, add the modules of those names. [`Model`] needs `io`.
 
 mod arrays;
@@ -56,6 +56,8 @@ mod arrays;
 mod model;
 
 pub use arrays::{RemeshedArrays, remesh_arrays};
+#[cfg(feature = "bake")]
+pub use harmesh_bake as bake;
 pub use harmesh_geometry as geometry;
 #[cfg(feature = "io")]
 pub use harmesh_io as io;

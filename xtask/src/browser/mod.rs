@@ -3,6 +3,7 @@
 mod chromium;
 mod looks;
 mod page;
+mod relief;
 
 use std::path::Path;
 use std::process::Command;
@@ -30,7 +31,7 @@ pub(crate) struct Args {
 /// A report's name, the arguments that make it, and what to try in it.
 type Visit<'a> = (&'a str, &'a [&'a str], fn(&mut Page) -> Result<()>);
 
-const VISITS: [Visit; 6] = [
+const VISITS: [Visit; 7] = [
     (
         "adapt",
         &[
@@ -55,6 +56,11 @@ const VISITS: [Visit; 6] = [
         "looks",
         &["remesh", "ball.obj", "out.glb", "--lods", "0.3,0.1,0.03"],
         looks::materials_and_levels,
+    ),
+    (
+        "baked",
+        &["remesh", "bumps.ply", "out.glb", "--faces", "600,300,150", "--bake", "512"],
+        relief::normal_maps_and_bytes,
     ),
     ("million", &["compare", "knot-coarse.ply", "knot.ply"], |page| page.cameras_are_linked()),
 ];
@@ -86,6 +92,7 @@ fn lay_out_inputs(folder: &Path) -> Result<()> {
         std::fs::copy(shell::root().join("data").join(name), folder.join(name))?;
     }
     looks::write_ball(folder)?;
+    data::write(&folder.join("bumps.ply"), &relief::bumpy_ball()?.into())?;
     data::write(&folder.join("knot.ply"), &shapes::knot(1_000_000)?.into())?;
     data::write(&folder.join("knot-coarse.ply"), &shapes::knot(10_000)?.into())
 }

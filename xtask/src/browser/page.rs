@@ -33,6 +33,21 @@ const HUES: &str = "[...document.querySelectorAll('canvas')].map(({width, height
     });
 })";
 
+/// The mean difference between the two canvases' green where both are opaque, in levels of 255.
+const MISMATCH: &str = "(() => {
+    const canvases = [...document.querySelectorAll('canvas')], [{width, height}] = canvases;
+    const [left, right] = canvases.map((canvas) => {
+        const copy = new OffscreenCanvas(width, height).getContext('2d');
+        copy.drawImage(canvas, 0, 0);
+        return copy.getImageData(0, 0, width, height).data;
+    });
+    let sum = 0, count = 0;
+    for (let at = 0; at < left.length; at += 4) {
+        if (left[at + 3] + right[at + 3] === 510) [sum, count] = [sum + Math.abs(left[at + 1] - right[at + 1]), count + 1];
+    }
+    return sum / count;
+})()";
+
 /// The pixels of a pane that are plainly of one primary colour.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Hue {
@@ -57,6 +72,11 @@ impl Page<'_> {
     pub(super) fn hues(&mut self) -> Result<[[Hue; 3]; 2]> {
         let panes: [[(f64, f64); 3]; 2] = serde_json::from_value(self.0.evaluate(HUES)?)?;
         Ok(panes.map(|hues| hues.map(|(share, depth)| Hue { share, depth })))
+    }
+
+    /// How differently the two panes are shaded, in levels of 255.
+    pub(super) fn mismatch(&mut self) -> Result<f64> {
+        Ok(serde_json::from_value(self.0.evaluate(MISMATCH)?)?)
     }
 
     pub(super) fn text(&mut self, selector: &str) -> Result<String> {

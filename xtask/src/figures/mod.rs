@@ -1,6 +1,7 @@
 //! The paper's experiments, on shapes made from formulas.
 
 mod aspects;
+mod baking;
 mod ellipsoid;
 mod exponents;
 mod front;
@@ -57,6 +58,7 @@ pub(crate) fn run(results: &Path, pictures: &Path) -> Result<()> {
             println!("{name:<10} {:<24} {:>9.3}", metric.name, metric.value);
         }
     }
+    baking::draw(&pictures.join("baking.png"))?;
     front::draw(&pictures.join("moving-front.png"))?;
     println!("wrote {} and {}", results.display(), pictures.display());
     Ok(())

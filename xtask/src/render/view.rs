@@ -17,6 +17,8 @@ pub(crate) enum Paint<'a> {
     Plain,
     /// A colour for a face's number and a point on that face.
     By(&'a dyn Fn(usize, Vec3) -> Color),
+    /// Likewise a colour, and the normal that shades it in place of the face's.
+    Shaded(&'a dyn Fn(usize, Vec3) -> (Color, Vec3)),
 }
 
 /// A camera. Meshes drawn with the same view have the same place and scale.
@@ -55,9 +57,13 @@ impl View {
                     return;
                 }
                 nearest[at] = blend(&seen).z;
-                let color = match paint {
-                    Paint::Plain => [204.0, 212.0, 226.0],
-                    Paint::By(color) => color(face, blend(&corners)),
+                let (color, light) = match paint {
+                    Paint::Plain => ([204.0, 212.0, 226.0], light),
+                    Paint::By(color) => (color(face, blend(&corners)), light),
+                    Paint::Shaded(look) => {
+                        let (color, normal) = look(face, blend(&corners));
+                        (color, brightness(self.axes.map(|axis| axis.dot(&normal)).into(), paint))
+                    }
                 };
                 let ink = if from_edge < half_edge { 0.8 } else { 0.0 };
                 image.pixels[at] = mix(color.map(|channel| channel * light), INK, ink);
@@ -72,7 +78,7 @@ fn brightness(area: Vec3, paint: Paint) -> f32 {
     let normal = area.normalize() * area.z.signum();
     let lit = 0.75 * normal.dot(&Vec3::new(-0.45, -0.6, 0.66)).max(0.0) + 0.25 * normal.z;
     match paint {
-        Paint::Plain => (0.38 + 0.76 * lit) as f32,
+        Paint::Plain | Paint::Shaded(_) => (0.38 + 0.76 * lit) as f32,
         Paint::By(_) => (0.62 + 0.42 * lit) as f32,
     }
 }

@@ -192,7 +192,8 @@ pub(super) fn warnings_of(result: &RemeshedModel) -> Vec<String> {
         RemeshWarning::OpenContour => format!("{warning}; --cap on closes it at the grid's sides"),
         _ => warning.to_string(),
     };
-    result.details.warnings.iter().map(text).collect()
+    let of_baking = result.model.warnings().iter().map(ToString::to_string);
+    result.details.warnings.iter().map(text).chain(of_baking).collect()
 }
 
 pub(super) fn describe(source: Option<&Model>, result: &RemeshedModel, summary: &mut Summary) {

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+pub use harmesh_mesh::Wrap;
 use nalgebra::Matrix3;
 
 use crate::Image;
@@ -52,18 +53,6 @@ impl fmt::Display for MapKind {
             Self::Emissive => "emission",
         })
     }
-}
-
-/// What an image shows beyond its edges.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Wrap {
-    /// Copies of itself.
-    #[default]
-    Repeat,
-    /// Its edge, for ever.
-    Clamp,
-    /// Copies of itself, every other one mirrored.
-    Mirror,
 }
 
 /// An image of a material, and how it lies on the surface.

@@ -44,7 +44,7 @@ impl Scene {
             paint.color[..3].iter_mut().for_each(|x| *x = x.powf(1.0 / 2.2));
             paint.placement = scale_and_offset(&material.placement());
             let wrap = material.map(MapKind::BaseColor).map(|map| map.wrap).unwrap_or_default();
-            paint.is_clamped = wrap == [Wrap::Clamp; 2];
+            (paint.wrap, paint.is_clamped) = (wrap, wrap == [Wrap::Clamp; 2]);
             paint.is_tinted = material.is_tinted;
             paint.has_other_maps = material.maps().any(|(kind, _)| kind != MapKind::BaseColor)
                 || !material.other_maps().is_empty();

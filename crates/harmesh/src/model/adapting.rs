@@ -143,7 +143,7 @@ impl AdaptedModel {
         let (adapted, reference) = (self.triangles()?, self.reference()?);
         let start = reference.import(self.start.triangles()?.mesh().clone())?;
         let page = super::page::flow(title, &start, adapted, reference.target(), &self.options)?;
-        Ok(super::page::with_materials(page, [self.start.scene(); 2]))
+        Ok(super::page::with_materials(page, self.start.scene(), &[self.start.scene()]))
     }
 
     fn triangles(&self) -> Result<&Adapted> {

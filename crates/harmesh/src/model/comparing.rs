@@ -58,6 +58,6 @@ impl Comparison {
         let source = self.source.shown()?;
         let page =
             super::page::source_and_meshes(title, source.target(), source.bounds(), &[&self.mesh])?;
-        Ok(super::page::with_materials(page, [self.source.scene(), self.model.scene()]))
+        Ok(super::page::with_materials(page, self.source.scene(), &[self.model.scene()]))
     }
 }

@@ -58,7 +58,11 @@ pub enum Error {
     /// Measuring failed.
     #[error(transparent)]
     Measure(#[from] MeasureError),
-    /// Baking failed.
+    /// Baking maps failed.
+    #[cfg(feature = "bake")]
+    #[error(transparent)]
+    Bake(#[from] crate::bake::BakeError),
+    /// Sampling or contouring a field failed.
     #[error(transparent)]
     Contour(#[from] ContourError),
     /// The arrays are not a valid mesh.

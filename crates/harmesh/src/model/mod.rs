@@ -3,6 +3,8 @@
 //! `source` has [`Model`] itself. `remeshing`, `adapting` and `comparing` each add one job to it.
 
 mod adapting;
+#[cfg_attr(not(feature = "bake"), path = "baking/absent.rs")]
+mod baking;
 mod comparing;
 mod error;
 mod error_arrays;

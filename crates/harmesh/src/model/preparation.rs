@@ -45,10 +45,7 @@ impl Preparation {
             let reason = "its rounding could make the faces of a solid cross";
             return Err(RemeshError::Inapplicable { option: "compress", reason }.into());
         }
-        if self.bake.is_some() {
-            return Err(unbuilt("bake").into());
-        }
-        Ok(())
+        super::baking::validate(self)
     }
 }
 

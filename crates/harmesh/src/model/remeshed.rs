@@ -75,6 +75,7 @@ impl RemeshedModel {
             options.bounds,
             &meshes,
         )?;
-        Ok(super::page::with_materials(page, [source.scene(); 2]))
+        let scenes: Vec<_> = levels.iter().map(|level| level.model.scene()).collect();
+        Ok(super::page::with_materials(page, source.scene(), &scenes))
     }
 }

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::baking::Baking;
 use super::error::{Error, Result};
 use super::note::Note;
 use super::preparation::Preparation;
@@ -54,15 +55,15 @@ impl Model {
     ) -> Result<PreparedModel<'_>> {
         preparation.validate()?;
         let (mut source, mut notes) = (preparation.source.clone(), Vec::new());
-        let mut model = self.clone();
+        if let Some(field) = self.field() {
+            source.bounds = field.region(source.bounds, &mut notes);
+        }
+        let (mut model, baking) = Baking::prepare(self, preparation, source.bounds, control)?;
         let prepared = match self.field() {
-            Some(field) => {
-                source.bounds = field.region(source.bounds, &mut notes);
-                Prepared::of_target(field.target(), &source, control)?
-            }
+            Some(field) => Prepared::of_target(field.target(), &source, control)?,
             None => {
-                if self.triangles()?.is_instanced() {
-                    let mut enlarged = self.triangles()?.clone();
+                if model.triangles()?.is_instanced() {
+                    let mut enlarged = model.triangles()?.clone();
                     enlarged.enlarge_to_instances()?;
                     model = enlarged.into();
                     notes.push(Note::Instances);
@@ -77,6 +78,7 @@ impl Model {
         Ok(PreparedModel {
             model,
             prepared,
+            baking,
             options,
             control: control.clone(),
             notes,
@@ -112,6 +114,7 @@ pub struct PreparedModel<'a> {
     /// The source, with each mesh at the size of its largest instance.
     model: Model,
     prepared: Prepared<'a>,
+    baking: Option<Baking>,
     options: RemeshOptions,
     control: Control,
     notes: Vec<Note>,
@@ -175,6 +178,9 @@ impl PreparedModel<'_> {
         }
         let reference = self.model.stored()?;
         let mut model = self.model.with_mesh(reference.export(details.mesh.clone())?)?;
+        if let Some(baking) = &self.baking {
+            model = baking.apply(&model, &mut details.mesh, control)?;
+        }
         if let Some(distance) = rounding {
             model = rounding::limited(&model, distance)?;
         }
@@ -185,7 +191,7 @@ impl PreparedModel<'_> {
             diagonal: reference.diagonal(&details.mesh),
             details,
             notes,
-            source: self.model.clone(),
+            source: self.baking.as_ref().map_or(&self.model, Baking::original).clone(),
             options,
         })
     }

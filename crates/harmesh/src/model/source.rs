@@ -125,6 +125,11 @@ impl Model {
         Self { warnings: self.warnings.clone(), ..scene.into() }
     }
 
+    #[cfg(feature = "bake")]
+    pub(super) fn with_warnings(self, warnings: Vec<Warning>) -> Self {
+        Self { warnings, ..self }
+    }
+
     pub(super) fn field(&self) -> Option<&Field> {
         if let Body::Field(field) = &self.body { Some(field) } else { None }
     }

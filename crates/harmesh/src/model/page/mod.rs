@@ -1,12 +1,13 @@
 //! The page that reports on each job.
 
+mod materials;
 mod preview;
 mod view;
 
+pub(super) use materials::with_materials;
 use view::{Painter, View};
 
 use super::error::Result;
-use crate::io::Scene;
 use crate::mesh::Bounds;
 use crate::report::{Frame, Pane, Report};
 use crate::sdf::MeshTarget;
@@ -37,23 +38,6 @@ pub(super) fn source_and_meshes(
     };
     let panes = [Pane::new("Source", left.frame.clone()), pane];
     Ok(page(title, panes, [&left, &right], &painter))
-}
-
-/// `page` with the materials of the scene in each pane.
-pub(super) fn with_materials(page: Report, scenes: [Option<&Scene>; 2]) -> Report {
-    let [left, right] = scenes.map(|scene| {
-        let images = scene
-            .iter()
-            .flat_map(|scene| scene.materials())
-            .map(|material| material.texture.as_ref().map(|image| &image.bytes[..]));
-        scene
-            .map(Scene::paints_without_images)
-            .into_iter()
-            .flatten()
-            .zip(images)
-            .collect::<Vec<_>>()
-    });
-    page.materials(&left, &right)
 }
 
 /// The input on the left, and the states of the flow on the right.
