@@ -73,6 +73,16 @@ pub enum RemeshError {
         /// The least error reached.
         reached: f64,
     },
+    /// A formula curves too much for the tolerance to be met on its finest lattice.
+    #[error(
+        "a tolerance of {tolerance:e} is too small for this formula, which allows no less than {least:.0e}"
+    )]
+    ToleranceTooSmall {
+        /// What was asked for.
+        tolerance: f64,
+        /// No smaller tolerance can be met.
+        least: f64,
+    },
     /// The field could not be contoured.
     #[error(transparent)]
     Contour(ContourError),

@@ -58,11 +58,14 @@ pub(crate) fn remesh(
         }
     };
     let is_exact = target.as_mesh().is_some() || (grid.is_some() && is_enough);
+    let deviation = |tolerance: f64| 0.7 * CONTOUR_SHARE * tolerance;
     match aim {
         _ if is_exact => {}
-        Aim::Tolerance(tolerance) => contouring.deviation = Some(0.7 * CONTOUR_SHARE * tolerance),
+        Aim::Tolerance(tolerance) => contouring.deviation = Some(deviation(tolerance)),
         Aim::Budget(budget) => {
-            contouring.resolution = finer_resolution(&first, budget, options.bounds)
+            let tolerance = options.tolerance.filter(|_| options.sizing.is_some());
+            contouring.deviation = tolerance.map(|length| deviation(length.resolve(diagonal)));
+            contouring.resolution = finer_resolution(&first, budget, options.bounds);
         }
     }
     let is_fine = contouring.deviation.is_none() && contouring.resolution.is_none();
@@ -73,7 +76,11 @@ pub(crate) fn remesh(
     let keeps_voxels = options.goal == Goal::Voxels && !options.for_simulation();
     reference.centres = grid.filter(|_| keeps_voxels).and_then(GridTarget::centres);
     drop(source);
-    let result = pipeline::run(&Job { reference: &reference, options, control }, aim)?;
+    let job = Job { reference: &reference, options, control };
+    let result = match grid.filter(|grid| grid.is_mask() && options.sizing.is_some()) {
+        None => pipeline::run(&job, aim)?,
+        mask => simulation::meet(&job, aim, mask)?,
+    };
     Ok(Remeshed { repairs: Repairs::default(), ..result })
 }
 

@@ -74,6 +74,16 @@ pub enum RemeshWarning {
         /// The smallest angle left, in degrees.
         smallest: f64,
     },
+    /// Under a [`Sizing`](crate::Sizing), some edges stay far too long or some faces very thin.
+    #[error(
+        "{long_edges} edges stay over twice the length asked for, and {needles} faces keep an angle under 5°"
+    )]
+    Uneven {
+        /// How many edges are over twice as long as asked.
+        long_edges: usize,
+        /// How many faces have an angle under 5°, as the sizing measures it.
+        needles: usize,
+    },
     /// The budget could only be met with faces that pass through each other.
     #[error("{faces} faces pass through others, which a larger budget would avoid")]
     Crossings {

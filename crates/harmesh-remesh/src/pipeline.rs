@@ -12,7 +12,7 @@ const MEASURING_SLACK: f64 = 1.0025;
 pub(crate) fn run(job: &Job<'_>, aim: Aim) -> Result<Remeshed, RemeshError> {
     let Job { reference, options, control } = *job;
     if options.for_simulation() {
-        return simulation::meet(job, aim);
+        return simulation::meet(job, aim, None);
     }
     match aim {
         Aim::Budget(budget) => {

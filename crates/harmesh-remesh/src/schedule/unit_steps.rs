@@ -1,16 +1,23 @@
 //! The steps that bring edges to unit length under a metric.
 
 use harmesh_mesh::Cancelled;
+use harmesh_sdf::GridTarget;
 
 use crate::RemeshError;
-use crate::engine::{Engine, Pass, Until};
-use crate::objective::{Aims, Polish, UnitLength, operators};
+use crate::engine::{Candidate, Edit, Engine, Pass, Until};
+use crate::objective::{
+    Aims, Bound, Mode, Polish, Priority, UnitLength, Violation, Volumes, operators,
+};
 use crate::options::{Budget, MOST_VERTICES};
+use crate::reference::Reference;
 
 /// Edges longer than this are split and those shorter than that collapsed. Closer together, the
 /// halves of a split edge would all be merged again; farther apart, lengths spread more.
 const LONG: f64 = 1.38;
 const SHORT: f64 = 0.72;
+
+/// How often faces beyond a tolerance are refined before it is given up. One round is a split of each.
+const REFINEMENTS: usize = 40;
 
 pub(super) struct Steps<'s, 'e, 'u> {
     pub(super) engine: &'s mut Engine<'e>,
@@ -40,17 +47,22 @@ impl Steps<'_, '_, '_> {
                 self.flip(0.0)?;
             }
             longest = (longest / 2.0).max(LONG);
-            let most = Budget::Vertices(8 * self.engine.mesh.vertex_count());
-            let pass = Pass { ceiling: -longest as f32, ..Pass::until(Until::Filled(most), 1.0) };
-            self.engine.run(self.unit, pass, operators::split)?;
-            if self.engine.mesh.vertex_count() > 2 * MOST_VERTICES {
-                return Err(RemeshError::TooManyVertices {
-                    needed: self.engine.mesh.vertex_count() as f64,
-                    limit: MOST_VERTICES,
-                });
-            }
+            self.split(longest)?;
             if longest <= LONG {
                 return Ok(self.collapse(Until::Exhausted, SHORT, 2.0 * SHORT)?);
+            }
+        }
+    }
+
+    /// Splits the edges that are longer than `long`.
+    pub(super) fn split(&mut self, long: f64) -> Result<(), RemeshError> {
+        let most = Budget::Vertices((8 * self.engine.mesh.vertex_count()).max(1 << 14));
+        let pass = Pass { ceiling: -long as f32, ..Pass::until(Until::Filled(most), 1.0) };
+        self.engine.run(self.unit, pass, operators::split)?;
+        match self.engine.mesh.vertex_count() {
+            count if count <= 2 * MOST_VERTICES => Ok(()),
+            count => {
+                Err(RemeshError::TooManyVertices { needed: count as f64, limit: MOST_VERTICES })
             }
         }
     }
@@ -85,10 +97,10 @@ impl Steps<'_, '_, '_> {
     pub(super) fn count_out(&mut self, budget: Budget) -> Result<(), Cancelled> {
         self.collapse(Until::Within(budget), 1.2, f64::INFINITY)?;
         self.engine.run(self.unit, Pass::until(Until::Filled(budget), 1.0), operators::split)?;
-        self.unit.is_forced = true;
+        self.unit.priority = Priority::Budget;
         self.collapse(Until::Within(budget), f64::INFINITY, f64::INFINITY)?;
         self.engine.run(self.unit, Pass::until(Until::Filled(budget), 1.0), operators::split)?;
-        self.unit.is_forced = false;
+        self.unit.priority = Priority::Shape;
         Ok(())
     }
 
@@ -104,7 +116,7 @@ impl Steps<'_, '_, '_> {
             (Polish::new(self.unit, &self.engine.mesh, aims), &mut *self.engine);
         let trades = trade.map(|(more, budget)| [Until::Filled(more), Until::Within(budget)]);
         for until in trades.map_or(vec![None], |trades| trades.map(Some).into()) {
-            polish.is_trading = true;
+            polish.mode = Mode::Trade;
             let splits = matches!(until, Some(Until::Filled(_)));
             let traded = until
                 .map(|until| {
@@ -115,12 +127,74 @@ impl Steps<'_, '_, '_> {
                     )
                 })
                 .transpose()?;
-            polish.is_trading = false;
+            polish.mode = Mode::Improve;
             let pass =
                 Pass { around: traded.as_deref().filter(|_| splits), spread: 8, ..Pass::SWEEP };
             engine.run(&mut polish, pass, |polish, view, vertex, rank| {
                 polish.propose(view, vertex, rank, may_resize)
             })?;
+        }
+        Ok(())
+    }
+
+    /// Refines where the mesh is beyond `tolerance`, until it is proven to be within it everywhere.
+    /// If that fails, the last measurement shows it.
+    pub(super) fn prove(
+        &mut self,
+        reference: &Reference<'_>,
+        tolerance: f64,
+        aims: Aims,
+    ) -> Result<(), RemeshError> {
+        let mut bound = Bound::new(reference, tolerance);
+        for round in 0..REFINEMENTS {
+            let violations = bound.violations(&self.engine.mesh, self.engine.control)?;
+            if violations.is_empty() {
+                break;
+            }
+            let mesh = &self.engine.mesh;
+            violations.iter().for_each(|violation| self.unit.mark(mesh, violation));
+            let mut around: Vec<u32> =
+                violations.iter().flat_map(|one| mesh.face(one.face)).collect();
+            // Moves and flips alone mend most, and cost no vertex.
+            if round > 0 {
+                around.extend(self.bisect(&violations)?);
+            }
+            if round < REFINEMENTS / 2 {
+                let mut polish = Polish::new(self.unit, &self.engine.mesh, aims);
+                let pass = Pass { around: Some(&around), spread: 4, ..Pass::SWEEP };
+                self.engine.run(&mut polish, pass, |polish, view, vertex, rank| {
+                    polish.propose(view, vertex, rank, false)
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Splits an edge for each of `violations`, and returns the vertices whose faces changed.
+    fn bisect(&mut self, violations: &[Violation]) -> Result<Vec<u32>, Cancelled> {
+        let edge = |one: &Violation| operators::bisection(self.unit, &self.engine.mesh, one.face);
+        let ends: std::collections::BTreeMap<u32, u32> =
+            violations.iter().map(edge).map(Into::into).collect();
+        let starts = Vec::from_iter(ends.keys().copied());
+        let pass = Pass { around: Some(&starts), ..Pass::SWEEP };
+        self.engine.run(self.unit, pass, |_, view, vertex, rank| {
+            let edge = [vertex, *ends.get(&vertex).filter(|_| rank == 0)?];
+            view.mesh.wings(edge).next().map(|_| Candidate { edit: Edit::Split(edge), cost: 0.0 })
+        })
+    }
+
+    /// Moves the vertices off the source until each label of `mask` has its volume again.
+    pub(super) fn restore_volumes(
+        &mut self,
+        reference: &Reference<'_>,
+        mask: &GridTarget,
+    ) -> Result<(), RemeshError> {
+        let mut volumes = Volumes::new(reference, mask)?;
+        for _ in 0..REFINEMENTS / 2 {
+            if !volumes.plan(&self.engine.mesh) {
+                break;
+            }
+            self.engine.run(&mut volumes, Pass::SWEEP, Volumes::propose)?;
         }
         Ok(())
     }

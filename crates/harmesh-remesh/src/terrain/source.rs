@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::raster::Raster;
 use crate::engine::WorkingMesh;
 use crate::options::Aim;
-use crate::{RemeshError, RemeshOptions, RemeshWarning};
+use crate::{Boundary, RemeshError, RemeshOptions, RemeshWarning};
 
 /// The cells along a formula's lattice: those of its default contour, and the most that are taken.
 const CELLS: [usize; 2] = [256, 4096];
@@ -39,7 +39,10 @@ impl<'a> Source<'a> {
         control: &Control,
     ) -> Result<Self, RemeshError> {
         let region = options.bounds.map(|bounds| [bounds.min, bounds.max].map(|p| [p.x, p.y]));
-        let region = region.or(field.domain()).ok_or(ContourError::Unbounded)?;
+        let mut region = region.or(field.domain()).ok_or(ContourError::Unbounded)?;
+        if let (Boundary::Shared, Some(map)) = (options.boundary, field.map()) {
+            region = region.map(|corner| nearest_pixel(map, corner));
+        }
         let sample = |cells| field.to_map(Some(region), cells).ok_or(ContourError::BadBounds);
         let mut map = match field.map() {
             Some(map) if region == corners(map) && map.dimensions().iter().all(|&n| n > 1) => {
@@ -57,6 +60,11 @@ impl<'a> Source<'a> {
         let aim = options.aim(pixels, faces, diagonal)?;
         let (is_formula, has_gaps) = (field.map().is_none(), pixels < map.heights().len());
         if is_formula {
+            if let (Aim::Tolerance(tolerance), least) = (aim, least_tolerance(&map))
+                && tolerance < least
+            {
+                return Err(RemeshError::ToleranceTooSmall { tolerance, least });
+            }
             let mut cells = CELLS[0];
             while let Some(finer) = finer_cells(&map, cells, aim) {
                 control.check()?;
@@ -90,6 +98,28 @@ impl<'a> Source<'a> {
 
 fn corners(map: &HeightMap) -> [[f64; 2]; 2] {
     [map.origin(), map.position(map.dimensions().map(|count| count as f64 - 1.0))]
+}
+
+/// The pixel centre that is nearest to `place`. Two tiles that are cut there both get its pixels.
+fn nearest_pixel(map: &HeightMap, place: [f64; 2]) -> [f64; 2] {
+    map.position([0, 1].map(|k| ((place[k] - map.origin()[k]) / map.cell_size()[k]).round()))
+}
+
+/// An error that stays even if every node of the finest lattice is a vertex, judged on the coarsest
+/// `map`. Only a bend that goes on for four nodes counts, since a mesh can follow a kink exactly.
+fn least_tolerance(map: &HeightMap) -> f64 {
+    let (heights, [columns, rows]) = (map.heights(), map.dimensions());
+    let bend = |node: usize, step: usize| {
+        let second = |k: usize| {
+            heights[node + k * step] - 2.0 * heights[node + (k + 1) * step]
+                + heights[node + (k + 2) * step]
+        };
+        (0..4).map(|k| second(k).abs().max(0.0)).fold(f64::INFINITY, f64::min)
+    };
+    let nodes = (0..rows - 5).flat_map(|row| (0..columns - 5).map(move |k| row * columns + k));
+    let bends = nodes.flat_map(|node| [1, columns, columns + 1].map(|step| bend(node, step)));
+    // An edge sags by an eighth of the second difference, and the best edges by a quarter of that.
+    bends.fold(0.0, f64::max) / 32.0 * (CELLS[0] as f64 / CELLS[1] as f64).powi(2)
 }
 
 /// The cells that `aim` needs, if `map` with its `cells` is too coarse.

@@ -1,7 +1,7 @@
 use std::f64::consts::TAU;
 
 use harmesh_measure::Quality;
-use harmesh_mesh::area_vector;
+use harmesh_mesh::{Attribute, Domain, Role, Values, area_vector};
 use harmesh_remesh::RemeshWarning;
 use harmesh_sdf::Formula;
 
@@ -107,4 +107,54 @@ fn a_tolerance_holds_on_the_surface() {
     let result = conformed(&blob(), &options(Goal::Tolerance(0.04), Some(20.0)));
     assert!(measure(&result.mesh, &blob()).hausdorff <= 0.04);
     assert!(result.mesh.positions().len() < 500);
+}
+
+#[test]
+fn a_tolerance_and_a_least_angle_both_hold_on_a_tube_of_slivers() {
+    let tube = shapes::parametric([96, 1], [true, false], |u, v| {
+        Vec3::new((TAU * u).cos(), (TAU * u).sin(), 4.0 * v)
+    });
+    let tube = tube.unwrap();
+    let mesh = conformed(&tube, &options(Goal::Tolerance(0.01), Some(25.0))).mesh;
+    assert!(measure(&mesh, &tube).hausdorff <= 0.01 && Quality::of(&mesh).min_angle > 22.0);
+    // Chords of 0.28 just keep the tolerance, and equilateral faces of that size have 370 vertices.
+    assert!(mesh.positions().len() < 550, "{}", mesh.positions().len());
+}
+
+#[test]
+fn faces_are_drawn_to_the_front_of_a_followed_field() {
+    let (mut sheet, heat) =
+        (graph(50, |_, _| 0.0), |p: &Vec3| (20.0 * (p.x - 0.3 * p.y - 0.4)).tanh());
+    let values = Values::Real(sheet.positions().iter().map(heat).collect());
+    sheet.add_attribute(Attribute::new("heat", Role::Field, Domain::Vertex, 1, values)).unwrap();
+    let [blind, following] = [vec![], vec!["heat".into()]].map(|follow| {
+        let mut options = options(Goal::Vertices(150), Some(20.0));
+        options.follow = follow;
+        let mesh = conformed(&sheet, &options).mesh;
+        let error = |face @ [a, b, c]: [Vec3; 3]| {
+            let gap = heat(&((a + b + c) / 3.0)) - face.iter().map(heat).sum::<f64>() / 3.0;
+            gap * gap * area_vector(&face).norm()
+        };
+        mesh.triangles().map(error).sum::<f64>().sqrt()
+    });
+    assert!(following < 0.5 * blind, "{following} {blind}");
+}
+
+#[test]
+fn the_smallest_budget_that_a_refusal_names_is_met() {
+    let ring = shapes::parametric([24, 10], [true; 2], |u, v| {
+        let radius = 1.0 + 0.35 * (TAU * v).cos();
+        Vec3::new(radius * (TAU * u).cos(), radius * (TAU * u).sin(), 0.35 * (TAU * v).sin())
+    });
+    let roof = graph(8, |x, y| 0.6 + 0.3 * (y - 0.5).abs() + 0.1 * (5.0 * x).sin());
+    let source = joined(&[ring.unwrap(), roof, mapped(&shapes::icosphere(1), |p| 0.06 * p)]);
+    let attempt = |count| {
+        remesh(Source::Mesh(&source), &options(Goal::Vertices(count), None), &Control::default())
+    };
+    let Err(RemeshError::BudgetTooSmall { vertices, .. }) = attempt(5) else {
+        panic!("not refused")
+    };
+    for count in vertices..vertices + 4 {
+        assert_eq!(attempt(count).unwrap().mesh.positions().len(), count);
+    }
 }

@@ -1,7 +1,7 @@
 use harmesh_measure::Quality;
 use harmesh_mesh::{Across, Adjacency, Attribute, Domain, Role, Values, area_vector};
-use harmesh_remesh::{Boundary, Length, Sizing};
-use harmesh_sdf::Formula;
+use harmesh_remesh::{Boundary, Length, RemeshWarning, Sizing};
+use harmesh_sdf::{Formula, Grid, GridOptions, GridTarget, LabelChoice};
 
 use super::*;
 
@@ -155,5 +155,127 @@ fn faulty_sizes_are_refused_by_name() {
     ] {
         let message = sized(source, &options).unwrap_err();
         assert!(message.contains(words), "{message}");
+    }
+}
+
+/// The solid of the cells between these `planes` that are `filled`, with two faces on each side of one.
+fn blocks(planes: [&[f64]; 3], filled: impl Fn([usize; 3]) -> bool) -> Mesh {
+    let [nx, ny, nz] = planes.map(<[f64]>::len);
+    let nodes = || (0..nx * ny * nz).map(|n| [n % nx, n / nx % ny, n / nx / ny]);
+    let is_in = |at: [usize; 3]| (0..3).all(|k| at[k] < planes[k].len() - 1) && filled(at);
+    let mut faces = Vec::new();
+    for (node, axis) in nodes().flat_map(|node| [0, 1, 2].map(|axis| (node, axis))) {
+        let mut behind = node;
+        behind[axis] = node[axis].wrapping_sub(1);
+        let [first, u, v] = [
+            node[0] + nx * (node[1] + ny * node[2]),
+            [nx, nx * ny, 1][axis],
+            [nx * ny, 1, nx][axis],
+        ]
+        .map(|n| n as u32);
+        match (is_in(behind), is_in(node)) {
+            (true, false) => {
+                faces.extend([[first, first + u, first + u + v], [first, first + u + v, first + v]])
+            }
+            (false, true) => {
+                faces.extend([[first, first + u + v, first + u], [first, first + v, first + u + v]])
+            }
+            _ => {}
+        }
+    }
+    let point = |at: [usize; 3]| Vec3::from_fn(|k, _| planes[k][at[k]]);
+    Mesh::new(nodes().map(point).collect(), faces).unwrap()
+}
+
+fn longest_edge(mesh: &Mesh) -> f64 {
+    let sides = mesh.triangles().flat_map(|[a, b, c]| [a - b, b - c, c - a]);
+    sides.map(|side| side.norm()).fold(0.0, f64::max)
+}
+
+#[test]
+fn a_step_far_lower_than_the_length_leaves_no_long_edge_and_no_needle() {
+    for step in [0.01, 0.03, 0.06, 0.1] {
+        // A bar with a ledge along its top, and a pocket in its side.
+        let planes: [&[f64]; 3] =
+            [&[0.0, 4.0, 20.0, 24.0], &[0.0, step, 3.0, 6.0], &[0.0, 1.0, 4.0, 5.0, 5.0 + step]];
+        let source = blocks(planes, |at| at != [1, 0, 1] && (at[2] < 3 || at[1] < 2));
+        let turned = |p: Vec3| Vec3::new(0.8 * p.x + 0.6 * p.y, 0.8 * p.y - 0.6 * p.x, p.z);
+        let source = mapped(&source, turned);
+        let result = remesh(Source::Mesh(&source), &even(1.0), &Control::default()).unwrap();
+        let (longest, least) = (longest_edge(&result.mesh), Quality::of(&result.mesh).min_angle);
+        assert!(longest < 1.7 && least > 10.0, "{step}: {longest} {least}");
+        assert!(measure(&result.mesh, &source).hausdorff < 0.11 && result.warnings.is_empty());
+    }
+}
+
+#[test]
+fn long_edges_that_must_stay_are_counted() {
+    let mut options = even(0.2);
+    options.boundary = Boundary::Fixed;
+    let result =
+        remesh(Source::Mesh(&graph(1, |_, _| 0.0)), &options, &Control::default()).unwrap();
+    let sides = result.mesh.triangles().flat_map(|[a, b, c]| [a - b, b - c, c - a]);
+    // Each edge but the four of the rim is a side twice.
+    let long = (sides.filter(|side| side.norm() > 0.4).count() + 4) / 2;
+    assert!(
+        matches!(result.warnings[..], [RemeshWarning::Uneven { long_edges, .. }] if long_edges == long)
+    );
+}
+
+#[test]
+fn a_tolerance_shortens_edges_only_where_the_source_bends() {
+    let source = graph(80, |x, y| 0.15 * (-150.0 * ((x - 0.3).powi(2) + (y - 0.3).powi(2))).exp());
+    let mut options = even(0.1);
+    options.tolerance = Some(Length::Absolute(0.002));
+    let Remeshed { mesh, tolerance, .. } =
+        remesh(Source::Mesh(&source), &options, &Control::default()).unwrap();
+    assert!(tolerance == Some(0.002) && measure(&mesh, &source).hausdorff <= 0.002);
+    assert!(longest_edge(&mesh) < 0.17 && Quality::of(&mesh).min_angle > 18.0);
+    // Edges of 0.1 put about 30 vertices on this flat quarter, and its rim a few more.
+    assert!(mesh.positions().iter().filter(|p| p.x.min(p.y) > 0.5).count() < 50);
+    assert_sound(&mesh, &source);
+}
+
+#[test]
+fn a_low_round_boss_is_kept_among_fat_faces_if_the_tolerance_needs_it() {
+    let profile = [(1.0, 0.06), (4.0, 0.06), (4.0, 0.0), (9.0, 0.0)];
+    let source = shapes::parametric([48, 3], [true, false], |u, v| {
+        let ((sine, cosine), (radius, z)) =
+            ((std::f64::consts::TAU * u).sin_cos(), profile[(3.0 * v).round() as usize]);
+        Vec3::new(radius * cosine, radius * sine, z)
+    });
+    let (source, mut options) = (source.unwrap(), even(3.0));
+    options.tolerance = Some(Length::Absolute(0.055));
+    let mesh = sized(&source, &options).unwrap();
+    assert!(measure(&mesh, &source).hausdorff <= 0.055 && Quality::of(&mesh).min_angle > 15.0);
+}
+
+#[test]
+fn each_label_keeps_its_volume() {
+    // A ball in two halves, and one of 81 voxels.
+    let label =
+        |n: i32| match Vec3::new(f64::from(n % 24), f64::from(n / 24 % 16), f64::from(n / 384)) {
+            p if (p - Vec3::new(7.2, 7.6, 7.4)).norm() < 5.5 => {
+                1.0 + f32::from(p.x + 0.3 * p.y > 10.0)
+            }
+            p => 3.0 * f32::from((p - Vec3::new(18.0, 8.0, 8.0)).norm() < 2.5),
+        };
+    let values: Vec<f32> = (0..24 * 16 * 16).map(label).collect();
+    let grid =
+        Grid::new([24, 16, 16], Vec3::zeros(), [Vec3::x(), Vec3::y(), Vec3::z()], values.clone());
+    let control = Control::default();
+    let labels = GridTarget::select(
+        grid.unwrap(),
+        &GridOptions::default(),
+        Some(&LabelChoice::Each),
+        &control,
+    );
+    let mesh = remesh(Source::Target(&labels.unwrap()), &even(2.0), &control).unwrap().mesh;
+    let Values::Integer(groups) = &mesh.attributes()[0].values else { panic!("not whole") };
+    for group in 0..3 {
+        let faces = mesh.triangles().zip(groups).filter(|(_, own)| **own == group);
+        let volume: f64 = faces.map(|([a, b, c], _)| a.dot(&b.cross(&c)) / 6.0).sum();
+        let voxels = values.iter().filter(|&&value| value == group as f32 + 1.0).count();
+        assert!((volume / voxels as f64 - 1.0).abs() < 0.02, "{volume} of {voxels}");
     }
 }

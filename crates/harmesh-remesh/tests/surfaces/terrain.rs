@@ -243,3 +243,29 @@ fn a_run_can_be_cancelled_while_it_fits() {
     let outcome = remesh(Source::Target(&map(hills)), &RemeshOptions::default(), &control);
     assert!(matches!(outcome, Err(RemeshError::Cancelled(_))));
 }
+
+#[test]
+fn tiles_that_are_cut_between_pixel_centres_meet() {
+    let [west, east] = [[0.0, 27.4], [27.4, 60.0]].map(|[from, to]| {
+        let mut options = RemeshOptions::new(Goal::Tolerance(0.2));
+        options.bounds =
+            Some(Bounds { min: Vec3::new(from, 0.0, 0.0), max: Vec3::new(to, 46.0, 0.0) });
+        options.boundary = harmesh_remesh::Boundary::Shared;
+        let mesh = attempt(&map(hills), &options).unwrap().mesh;
+        let mut side: Vec<Vec3> =
+            mesh.positions().iter().copied().filter(|p| p.x == 27.0).collect();
+        side.sort_by(|a, b| a.y.total_cmp(&b.y));
+        (plan_area(&mesh), side)
+    });
+    assert!(west.1.len() > 2 && west.1 == east.1 && (west.0 + east.0 - 60.0 * 46.0).abs() < 1e-6);
+}
+
+#[test]
+fn a_tolerance_that_a_formula_cannot_meet_is_refused_before_any_work() {
+    for text in ["sin(3*x)*y", "x*y"] {
+        let error =
+            attempt(&formula(text), &RemeshOptions::new(Goal::Tolerance(1e-11))).unwrap_err();
+        assert!(matches!(error, RemeshError::ToleranceTooSmall { least, .. } if least < 1e-6));
+    }
+    assert_eq!(run(&formula("2*x - y"), Goal::Tolerance(1e-11)).mesh.positions().len(), 4);
+}

@@ -1,16 +1,16 @@
-//! The metric at the vertices: the caller's, or one from the curvature; and its grading.
+//! The metric that the caller gives, and the grading of any metric.
 
 use std::collections::VecDeque;
 
-use harmesh_geometry::ShapeOperator;
-use harmesh_mesh::{Vec3, area_vector};
+use harmesh_mesh::area_vector;
 use harmesh_sdf::{Formula, MeshTarget, Nearest};
 use harmesh_solver::{ArrayMetric, Metric, MetricError, SizeMetric, Tensor};
 use rayon::prelude::*;
 
 use super::shape::Shape;
 use super::sites::Sites;
-use crate::engine::WorkingMesh;
+use crate::engine::{WorkingMesh, opposite};
+use crate::reference::Reference;
 use crate::{RemeshError, Sizing};
 
 /// The area of an equilateral face with edges of length 1.
@@ -27,9 +27,44 @@ const STEP_UP: f64 = 1.6;
 /// Grading divides lengths by at most this, which bounds what a thin wall or a cusp can cost.
 const FINEST: f64 = 8.0;
 
-/// This share of a typical curvature is added to each, so that flats have a length too: about four
-/// times the typical one. Less gains no accuracy, and more spends vertices on flats.
-const FLOOR: f64 = 0.05;
+/// Under a tolerance, features are measured against at most this many times it, so that the
+/// negligible ones are well within it.
+const DETAIL: f64 = 12.0;
+
+/// What the lengths of edges follow.
+#[derive(Clone, Copy)]
+pub(crate) struct Scale<'a> {
+    /// Without it, a vertex takes its metric along and a new one gets that of its neighbours.
+    pub(crate) given: Option<&'a Given<'a>>,
+    /// About the mean length.
+    pub(crate) spacing: f64,
+    /// Lengths grow by at most this times the distance.
+    pub(crate) growth: f64,
+    /// How far the mesh may be from the source.
+    pub(crate) tolerance: Option<f64>,
+}
+
+impl Scale<'_> {
+    /// The distance from the source that is to be proven: the tolerance, or under one length for
+    /// all edges a quarter of that, which samples alone do not ensure in a narrow bore.
+    pub(crate) fn bound(&self) -> Option<f64> {
+        match (self.tolerance, self.given) {
+            (None, Some(Given::Size(SizeMetric::Uniform(length)))) => Some(length / 4.0),
+            (tolerance, _) => tolerance,
+        }
+    }
+
+    /// The length of all edges until the curvature is known, where none is given.
+    pub(super) fn first_length(&self, reference: &Reference<'_>) -> f64 {
+        self.tolerance.map_or(self.spacing, |_| reference.bounds.diagonal())
+    }
+
+    /// The length against which features are large or small, among edges of this `size`.
+    #[inline]
+    pub(super) fn detail(&self, size: f64) -> f64 {
+        self.tolerance.map_or(size, |tolerance| size.min(DETAIL * tolerance))
+    }
+}
 
 /// The metric that the caller asks for.
 pub(crate) enum Given<'a> {
@@ -113,9 +148,9 @@ pub(super) fn normalize(sites: &mut Sites<'_>, mesh: &WorkingMesh, faces: f64) {
         .for_each(|site| (site.metric, site.extra) = (site.metric * scale, site.extra * scale));
 }
 
-/// Shortens the lengths around edges that the features keep short, so that they grow from there by
-/// at most `growth` times the distance. A metric from the curvature is graded like that throughout.
-pub(super) fn grade(sites: &mut Sites<'_>, mesh: &WorkingMesh, growth: f64) {
+/// Shortens the lengths around edges that the features keep short, so that they grow from there no
+/// faster than the scale allows. A metric from the curvature is graded like that throughout.
+pub(super) fn grade(sites: &mut Sites<'_>, mesh: &WorkingMesh) {
     for site in &mut sites.all {
         site.metric -= Tensor::from_diagonal_element(std::mem::take(&mut site.extra));
     }
@@ -124,17 +159,27 @@ pub(super) fn grade(sites: &mut Sites<'_>, mesh: &WorkingMesh, growth: f64) {
         let (site, own) = (&sites[vertex], size(&sites[vertex].metric));
         let is_rigid = |&end: &u32| !sites.may_merge(vertex, end) && !sites.may_merge(end, vertex);
         let ends = if site.is_free() { Default::default() } else { mesh.neighbors(vertex) };
-        let limits = ends.into_iter().filter(is_rigid).map(|end| STEP_UP * distance(vertex, end));
-        limits
-            .fold(if sites.given.is_some() { f64::INFINITY } else { own }, f64::min)
-            .max(own / FINEST)
+        let gaps = ends.into_iter().filter(is_rigid).map(|end| distance(vertex, end));
+        // Across a narrow strip, the other side need have no vertex opposite this one.
+        let height = |&face: &u32| {
+            let [a, b] = opposite(mesh.face(face), vertex);
+            sites[a].link(b).filter(|_| !site.is_free())?;
+            let [along, up] = [b, vertex].map(|end| mesh.position(end) - mesh.position(a));
+            let share = up.dot(&along) / along.norm_squared();
+            (0.0..1.0).contains(&share).then(|| (up - along * share).norm())
+        };
+        let gap =
+            gaps.chain(mesh.fan(vertex).iter().filter_map(height)).fold(f64::INFINITY, f64::min);
+        let finest = sites.detail(vertex).max(own.min(sites.scale.spacing) / FINEST) / FINEST;
+        let usual = if sites.scale.given.is_some() { site.demand.powf(-0.5) } else { own };
+        usual.min((STEP_UP * gap).max(finest))
     };
     let mut limits: Vec<f64> = (0..mesh.vertex_slots() as u32).into_par_iter().map(limit).collect();
     let mut queue: VecDeque<u32> =
         mesh.vertices().filter(|&v| limits[v as usize].is_finite()).collect();
     while let Some(vertex) = queue.pop_front() {
         for next in mesh.neighbors(vertex) {
-            let limit = limits[vertex as usize] + growth * distance(vertex, next);
+            let limit = limits[vertex as usize] + sites.scale.growth * distance(vertex, next);
             if limit < 0.99 * limits[next as usize].min(size(&sites[next].metric)) {
                 limits[next as usize] = limit;
                 queue.push_back(next);
@@ -145,70 +190,4 @@ pub(super) fn grade(sites: &mut Sites<'_>, mesh: &WorkingMesh, growth: f64) {
         site.extra = (limit.powi(-2) - site.metric.trace() / 3.0).max(0.0);
         site.metric += Tensor::from_diagonal_element(site.extra);
     }
-}
-
-/// Moves the metric halfway to |S|^2α, with lengths that differ by at most `aspect` with direction.
-pub(super) fn follow_curvature(sites: &mut Sites<'_>, mesh: &WorkingMesh, alpha: f64, aspect: f64) {
-    let bend = |face| mesh.has_face(face).then(|| bend(sites, mesh, face)).flatten();
-    let bends: Vec<_> = (0..mesh.face_slots() as u32).into_par_iter().map(bend).collect();
-    let total: f64 =
-        bends.iter().flatten().map(|(shape, area)| shape.curvatures[0].sqrt() * area).sum();
-    let floor =
-        FLOOR * (total / sites.reference.area).powi(2) + 1e-3 / sites.reference.bounds.diagonal();
-    let tensor = |bend: Option<(ShapeOperator, f64)>| {
-        let (shape, area) = bend?;
-        let ([most, least], across) =
-            (shape.power(2.0 * alpha, floor).curvatures, shape.directions[0]);
-        let least = least.max(most / aspect.powi(2));
-        Some((
-            Tensor::from_diagonal_element(least) + across * across.transpose() * (most - least),
-            area,
-        ))
-    };
-    let tensors: Vec<_> = bends.into_par_iter().map(tensor).collect();
-    let (faces, old) = (
-        unit_faces(sites, mesh),
-        sites.all.iter().map(|site| (site.metric, site.extra)).collect::<Vec<_>>(),
-    );
-    sites.all.par_iter_mut().enumerate().for_each(|(vertex, site)| {
-        let around = mesh.fan(vertex as u32).iter().filter_map(|&face| tensors[face as usize]);
-        let (sum, area) = around.fold((Tensor::zeros(), 0.0), |(sum, all), (tensor, area)| {
-            (sum + tensor * area, all + area)
-        });
-        site.metric = if area > 0.0 {
-            sum / area
-        } else {
-            Tensor::from_diagonal_element(floor.powf(2.0 * alpha))
-        };
-    });
-    normalize(sites, mesh, faces);
-    for (site, (metric, extra)) in sites.all.iter_mut().zip(old) {
-        (site.metric, site.extra) = ((site.metric + metric) / 2.0, extra / 2.0);
-    }
-}
-
-/// |S| on a face, and its area. It is taken from the quadric through the source over the middles
-/// of the edges, so it sees what the face misses, and neither noise nor the source's own facets.
-fn bend(sites: &Sites<'_>, mesh: &WorkingMesh, face: u32) -> Option<(ShapeOperator, f64)> {
-    let (vertices, corners) = (mesh.face(face), mesh.triangle(face));
-    let area = area_vector(&corners);
-    let normal = area.try_normalize(0.0)?;
-    let gradient = |k: usize| {
-        normal.cross(&(corners[(k + 2) % 3] - corners[(k + 1) % 3])) / (2.0 * area.norm())
-    };
-    let (mut hessian, mut of_tracks) = (Tensor::zeros(), Tensor::zeros());
-    for (i, j) in [(0, 1), (1, 2), (2, 0)] {
-        let (middle, edge): (Vec3, Vec3) =
-            ((corners[i] + corners[j]) / 2.0, corners[j] - corners[i]);
-        let link = sites[vertices[i]].link(vertices[j]);
-        let on_track = link.map(|link| sites.tracks.at(link, link.span / 2.0).0);
-        let sag = on_track.unwrap_or_else(|| sites.walk(middle, mesh.origin(face)).point) - middle;
-        let product = gradient(i) * gradient(j).transpose();
-        hessian += (product + product.transpose()) * (4.0 * sag.dot(&normal));
-        if link.is_some() {
-            let curvature = 8.0 * sag.dot(&normal.cross(&edge)) / edge.norm().powi(3);
-            of_tracks += edge * edge.transpose() * (curvature.powi(2) / edge.norm_squared());
-        }
-    }
-    Some((ShapeOperator::of_metric(&(hessian * hessian + of_tracks), &corners), area.norm()))
 }

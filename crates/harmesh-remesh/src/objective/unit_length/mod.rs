@@ -3,6 +3,8 @@
 //! Long edges are split, short ones collapsed and others flipped, as by Botsch and Kobbelt (2004) and
 //! Frey and Alauzet (2005). The harmonic flow under the same metric moves the vertices.
 
+mod bound;
+mod curvature;
 mod metric;
 pub(crate) mod operators;
 mod polish;
@@ -10,21 +12,25 @@ mod samples;
 mod shape;
 mod sites;
 mod tracks;
+mod volume;
 
 use harmesh_mesh::{MeshError, Vec3, area_vector};
 use harmesh_solver::harmonic_move;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-pub(crate) use metric::{Given, UNIT_AREA};
-pub(crate) use polish::{Aims, Polish};
+pub(crate) use bound::{Bound, Violation};
+pub(crate) use metric::{Given, Scale, UNIT_AREA};
+pub(crate) use polish::{Aims, Mode, Polish};
 use samples::{Samples, Shares};
-use shape::length;
+use shape::{Shape, length};
 use sites::{Site, Sites};
+pub(crate) use volume::Volumes;
 
 use crate::engine::{Edit, Engine, Few, Objective, Patch, Verdict, View, WorkingMesh, opposite};
 use crate::operator::edges;
 use crate::reference::Reference;
+use crate::signals::Signal;
 
 /// No edit takes a face farther from the source than this share of the length asked for. Unit faces
 /// on a ball whose radius is that length just reach it; with much more, horns are worn down.
@@ -33,9 +39,8 @@ const MOST_SAG: f64 = 0.15;
 /// The least cosine between a face and the source at its corners, unless it was worse before.
 const LEAST_FACING: f64 = 0.3;
 
-/// Features that are closer than this share of the length asked for become one. Grading cannot give
-/// fat faces to a narrower gap, and the loss of a wider one would show.
-const NEGLIGIBLE: f64 = 0.05;
+/// Under a tolerance, samples stay within this share of it. The rest is for the points between them.
+const SAMPLED_SHARE: f64 = 0.92;
 
 /// A vertex goes this many times as far as the flow says, because its neighbours will follow. At 2
 /// it would swing back and forth for ever.
@@ -47,30 +52,36 @@ pub(crate) struct Outcome {
     shares: Shares,
 }
 
+/// Which gives way if both cannot be had.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Priority {
+    /// Edits keep the features, and stay near the source.
+    Shape,
+    /// They need not, because a budget cannot be met otherwise.
+    Budget,
+}
+
 pub(crate) struct UnitLength<'a> {
     sites: Sites<'a>,
     samples: Samples,
-    /// No collapse may leave a longer edge.
+    /// No collapse and no polishing may make a longer edge.
     pub(crate) longest: f64,
-    /// Whether features and samples give way, because a budget cannot be met otherwise.
-    pub(crate) is_forced: bool,
+    pub(crate) priority: Priority,
 }
 
 impl<'a> UnitLength<'a> {
-    /// For `mesh`, which is still the source, and edges that are on average `spacing` long.
+    /// For `mesh`, which is still the source.
     pub(crate) fn new(
         reference: &'a Reference<'a>,
         mesh: &WorkingMesh,
-        given: Option<&'a Given<'a>>,
+        scale: Scale<'a>,
         crease_degrees: Option<f64>,
-        spacing: f64,
     ) -> Result<Self, MeshError> {
-        let sites = Sites::new(reference, mesh, given, crease_degrees, spacing)?;
-        let share = if given.is_some() { 0.5 } else { 0.25 };
-        let samples = Samples::new(reference, |vertex| {
-            share * metric::size(&sites[vertex].metric).max(spacing / 8.0)
-        });
-        Ok(Self { sites, samples, longest: f64::INFINITY, is_forced: false })
+        let sites = Sites::new(reference, mesh, scale, crease_degrees)?;
+        let share = if scale.given.is_some() { 0.5 } else { 0.25 };
+        let samples =
+            Samples::new(reference, |vertex| share * sites.detail(vertex).max(scale.spacing / 8.0));
+        Ok(Self { sites, samples, longest: f64::INFINITY, priority: Priority::Shape })
     }
 
     /// Renumbers the engine's mesh without gaps.
@@ -84,15 +95,45 @@ impl<'a> UnitLength<'a> {
         engine.compact();
     }
 
-    /// Takes the metric from the curvature; see [`metric::follow_curvature`].
-    pub(crate) fn follow_curvature(&mut self, mesh: &WorkingMesh, alpha: f64, aspect: f64) {
-        metric::follow_curvature(&mut self.sites, mesh, alpha, aspect);
+    /// Takes the metric from the curvature; see [`curvature::follow`].
+    pub(crate) fn follow_curvature(
+        &mut self,
+        mesh: &WorkingMesh,
+        fields: &[Signal],
+        alpha: f64,
+        aspect: f64,
+    ) {
+        curvature::follow(&mut self.sites, mesh, fields, alpha, aspect);
     }
 
-    /// Grades the metric, and scales it to ask for so many `faces`, if any are given.
-    pub(crate) fn grade(&mut self, mesh: &WorkingMesh, growth: Option<f64>, faces: Option<f64>) {
-        growth.into_iter().for_each(|growth| metric::grade(&mut self.sites, mesh, growth));
-        faces.into_iter().for_each(|faces| metric::normalize(&mut self.sites, mesh, faces));
+    /// Adds a sample where the bound is broken, so that edits see it from now on.
+    pub(crate) fn mark(&mut self, mesh: &WorkingMesh, violation: &Violation) {
+        self.samples.mark(mesh, violation.face, violation.point);
+    }
+
+    /// Under the given metric, how many edges are longer than `long`, and how many faces have an
+    /// angle under `degrees`.
+    pub(crate) fn count_uneven(&self, mesh: &WorkingMesh, long: f64, degrees: f64) -> [usize; 2] {
+        let asked = |vertex: u32| self.sites[vertex].ungraded();
+        let is_long = |&[a, b]: &[u32; 2]| {
+            length(mesh.position(a) - mesh.position(b), [&asked(a), &asked(b)]) > long
+        };
+        let is_needle = |&face: &u32| {
+            let metric = mesh.face(face).into_iter().map(asked).sum();
+            Shape::of(&mesh.triangle(face), &metric).sine() < degrees.to_radians().sin()
+        };
+        let edges = mesh.vertices().flat_map(|vertex| edges(mesh, vertex));
+        [edges.filter(is_long).count(), mesh.faces().filter(is_needle).count()]
+    }
+
+    /// Grades the metric; see [`metric::grade`].
+    pub(crate) fn grade(&mut self, mesh: &WorkingMesh) {
+        metric::grade(&mut self.sites, mesh);
+    }
+
+    /// Scales the metric to ask for so many `faces`.
+    pub(crate) fn normalize(&mut self, mesh: &WorkingMesh, faces: f64) {
+        metric::normalize(&mut self.sites, mesh, faces);
     }
 
     /// Takes the vertices from a contour to its field, where they stay from now on.
@@ -138,16 +179,20 @@ impl<'a> UnitLength<'a> {
         let corners: SmallVec<[[Vec3; 3]; 12]> =
             patch.new.iter().map(|face| mesh.corners(patch, face)).collect();
         let facing = |sites_at: [&Site; 3], corners: &[Vec3; 3], face: u32| {
-            let mut free =
-                sites_at.iter().filter(|site| site.is_free()).map(|site| site.normal).sum::<Vec3>();
-            if free == Vec3::zeros() {
-                free = sites
-                    .reference
-                    .normal(sites.walk(corners.iter().sum::<Vec3>() / 3.0, mesh.origin(face)).face);
-            }
             let normal = area_vector(corners);
-            normal.dot(&free)
-                / (normal.norm_squared() * free.norm_squared()).sqrt().max(f64::MIN_POSITIVE)
+            let cosine = |other: Vec3| {
+                let squares = normal.norm_squared() * other.norm_squared();
+                normal.dot(&other) / squares.sqrt().max(f64::MIN_POSITIVE)
+            };
+            let free = sites_at.iter().filter(|site| site.is_free()).map(|site| site.normal);
+            match cosine(free.sum()) {
+                at_corners if at_corners >= LEAST_FACING => at_corners,
+                // A corner may lie on a crease, or on the wall of a step too low to count.
+                at_corners => {
+                    let under = sites.walk(corners.iter().sum::<Vec3>() / 3.0, mesh.origin(face));
+                    at_corners.max(cosine(sites.reference.normal(under.face)))
+                }
+            }
         };
         let new = patch.new.iter().zip(&corners).map(|(face, corners)| {
             facing(face.vertices.map(|v| self.site_in(patch, &site, v)), corners, face.replaces)
@@ -157,8 +202,9 @@ impl<'a> UnitLength<'a> {
             .iter()
             .map(|&face| facing(mesh.face(face).map(|v| &sites[v]), &mesh.triangle(face), face));
         let after = new.fold(1.0, f64::min);
-        let faces_well =
-            after >= LEAST_FACING || self.is_forced || after >= old.fold(1.0, f64::min) - 1e-9;
+        let faces_well = after >= LEAST_FACING
+            || self.priority == Priority::Budget
+            || after >= old.fold(1.0, f64::min) - 1e-9;
         let is_defined = site.as_ref().is_none_or(|site| site.metric.trace().is_finite());
         (faces_well && is_defined && view.allows_shape(patch))
             .then(|| Outcome { site, shares: self.samples.hand_over(patch, &corners) })
@@ -172,7 +218,17 @@ impl<'a> UnitLength<'a> {
             .unwrap_or_else(|| &self.sites[vertex])
     }
 
-    /// Whether the samples stay as close as before, or within [`MOST_SAG`].
+    /// Whether the samples stay as close as before, or within the tolerance if there is one.
+    #[inline]
+    fn keeps_tolerance(&self, patch: &Patch, outcome: &Outcome) -> bool {
+        self.sites.scale.tolerance.is_none_or(|tolerance| {
+            let before = patch.old.iter().map(|&face| self.samples.shares[face as usize].error);
+            let allowed = before.fold((SAMPLED_SHARE * tolerance).powi(2), f64::max);
+            outcome.shares.iter().all(|share| share.error <= allowed)
+        })
+    }
+
+    /// Whether the samples stay as close as before, or within [`MOST_SAG`] and the tolerance.
     #[inline]
     fn stays_close(&self, mesh: &WorkingMesh, patch: &Patch, outcome: &Outcome) -> bool {
         let after = outcome.shares.iter().map(|share| share.error).fold(0.0, f64::max);
@@ -186,7 +242,11 @@ impl<'a> UnitLength<'a> {
                     .into_iter()
                     .any(|edge| after <= (MOST_SAG * size(edge)).powi(2))
         };
-        self.is_forced || patch.old.iter().any(allows)
+        let Scale { given, tolerance, .. } = self.sites.scale;
+        let has_no_length = given.is_none() && tolerance.is_some();
+        self.priority == Priority::Budget
+            || self.keeps_tolerance(patch, outcome)
+                && (has_no_length || patch.old.iter().any(allows))
     }
 
     #[inline]

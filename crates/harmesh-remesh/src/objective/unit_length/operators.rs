@@ -3,7 +3,7 @@
 use harmesh_mesh::Face;
 
 use super::shape::Shape;
-use super::{NEGLIGIBLE, UnitLength};
+use super::{Priority, UnitLength};
 use crate::engine::{Candidate, Edit, View, WorkingMesh};
 use crate::operator::{edges, ranked};
 
@@ -20,6 +20,17 @@ pub(crate) fn split(
         cost: -unit.sites.length(view.mesh, edge) as f32,
     };
     ranked(edges(view.mesh, vertex).map(candidate), rank)
+}
+
+/// The split that makes `face` smaller: of its longest edge, or if a longer one lies beside that, of
+/// the last on the path of ever longer edges, which keeps the angles bounded (Rivara 1997).
+pub(crate) fn bisection(unit: &UnitLength<'_>, mesh: &WorkingMesh, face: u32) -> [u32; 2] {
+    let (mut edge, mut length) = unit.sites.longest_side(mesh, face);
+    let side = |face| unit.sites.longest_side(mesh, face);
+    while let Some(longer) = mesh.wings(edge).map(side).find(|side| 0.7 * side.1 > length) {
+        (edge, length) = longer;
+    }
+    edge
 }
 
 /// The collapse of the shortest edge at a vertex, up to `most` long. Its cost is that length.
@@ -48,7 +59,9 @@ pub(super) fn merge(
         |v| (mesh.role(v).held, sites[v].is_corner, sites[v].links.len(), mesh.fan(v).len());
     let ways = if standing(a) <= standing(b) { [[a, b], [b, a]] } else { [[b, a], [a, b]] };
     let allowed = ways.into_iter().find(|&[from, to]| sites.may_merge(from, to));
-    let [from, to] = allowed.or((unit.is_forced || length < NEGLIGIBLE).then_some(ways[0]))?;
+    let is_negligible = || (mesh.position(a) - mesh.position(b)).norm() < sites.negligible(a);
+    let [from, to] = allowed
+        .or_else(|| (unit.priority == Priority::Budget || is_negligible()).then_some(ways[0]))?;
     // Far below unit length, where the vertex ends up does not matter yet.
     let moves = sites[from].is_free() && sites[to].is_free() && mesh.is_mobile(to) && length > 0.3;
     Some(Candidate { edit: Edit::Collapse { from, to, moves }, cost: length as f32 })

@@ -7,8 +7,9 @@ use harmesh_solver::Tensor;
 use rayon::prelude::*;
 
 use super::samples::Share;
-use super::shape::Shape;
-use super::{Outcome, UnitLength, operators};
+use super::shape::{Shape, length};
+use super::sites::Site;
+use super::{Outcome, SAMPLED_SHARE, UnitLength, operators};
 use crate::engine::{Candidate, Edit, Few, Objective, Patch, Verdict, View, WorkingMesh};
 use crate::operator::{edges, ranked};
 
@@ -37,6 +38,15 @@ pub(crate) struct Aims {
     pub(crate) accuracy: f64,
 }
 
+/// Which edits are made.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Mode {
+    /// Those that lower the sum of the penalties.
+    Improve,
+    /// The cheapest, even if they raise it, as when vertices are taken from one place to another.
+    Trade,
+}
+
 pub(crate) struct Polish<'s, 'a> {
     unit: &'s mut UnitLength<'a>,
     aims: Aims,
@@ -46,8 +56,7 @@ pub(crate) struct Polish<'s, 'a> {
     weight: f64,
     /// For each face.
     penalties: Vec<f64>,
-    /// Whether edits may raise the sum, as when vertices are taken from one place to another.
-    pub(crate) is_trading: bool,
+    pub(crate) mode: Mode,
 }
 
 impl<'s, 'a> Polish<'s, 'a> {
@@ -67,8 +76,11 @@ impl<'s, 'a> Polish<'s, 'a> {
             .1
             .max(0.67 * most)
             .max(nil);
+        let far =
+            unit.sites.scale.tolerance.map_or(far, |tolerance| SAMPLED_SHARE.powi(2) * tolerance);
         let weight = aims.accuracy * count as f64 / total;
-        let mut polish = Self { unit, aims, far, weight, penalties: Vec::new(), is_trading: false };
+        let mut polish =
+            Self { unit, aims, far, weight, penalties: Vec::new(), mode: Mode::Improve };
         let penalty = |face| {
             let metrics = || mesh.face(face).map(|vertex| &polish.unit.sites[vertex].metric);
             let share = &polish.unit.samples.shares[face as usize];
@@ -129,13 +141,31 @@ impl<'s, 'a> Polish<'s, 'a> {
         faces.iter().map(|&face| self.penalties[face as usize]).sum()
     }
 
-    fn after(&self, view: &View<'_>, patch: &Patch, outcome: &Outcome) -> Vec<f64> {
-        let faces = patch.new.iter().zip(&outcome.shares).map(|(face, share)| {
-            let metrics =
-                face.vertices.map(|vertex| &self.unit.site_in(patch, &outcome.site, vertex).metric);
-            self.penalty(&view.mesh.corners(patch, face), metrics, share)
-        });
-        faces.collect()
+    /// What `patch` would leave with its vertex at `site`, and the penalties of its new faces. No
+    /// angle is worth breaking the tolerance, or making an edge too long.
+    fn after(
+        &self,
+        view: &View<'_>,
+        patch: &Patch,
+        site: Option<Site>,
+    ) -> Option<(Outcome, Vec<f64>)> {
+        let (mesh, unit) = (view.mesh, &*self.unit);
+        let outcome =
+            unit.outcome(view, patch, site).filter(|new| unit.keeps_tolerance(patch, new))?;
+        let (mut penalties, mut longest) = (Vec::with_capacity(patch.new.len()), 0.0);
+        for (face, share) in patch.new.iter().zip(&outcome.shares) {
+            let corners = mesh.corners(patch, face);
+            let metrics = face.vertices.map(|v| &unit.site_in(patch, &outcome.site, v).metric);
+            penalties.push(self.penalty(&corners, metrics, share));
+            if unit.longest.is_finite() {
+                let side =
+                    |[i, j]: [usize; 2]| length(corners[i] - corners[j], [metrics[i], metrics[j]]);
+                longest = [[0, 1], [1, 2], [2, 0]].map(side).into_iter().fold(longest, f64::max);
+            }
+        }
+        let was_longer = |&face: &u32| unit.sites.longest_side(mesh, face).1 >= longest;
+        (longest <= unit.longest || patch.old.iter().any(was_longer))
+            .then_some((outcome, penalties))
     }
 
     /// The edits at a vertex that reach a face with a penalty, the worst vertices first. They change
@@ -182,8 +212,7 @@ impl<'s, 'a> Polish<'s, 'a> {
         let mut attempt = |shift: Vec3| {
             let (position, site) = sites.moved(mesh, vertex, directions, shift)?;
             patch.position = position;
-            let outcome = self.unit.outcome(view, patch, Some(site))?;
-            let penalties = self.after(view, patch, &outcome);
+            let (outcome, penalties) = self.after(view, patch, Some(site))?;
             Some((penalties.iter().sum::<f64>(), position, outcome, penalties))
         };
         let spokes: Vec<Vec3> = mesh
@@ -224,15 +253,12 @@ impl Objective for Polish<'_, '_> {
             Edit::Move(vertex) => self.descend(view, patch, vertex),
             _ => {
                 let site = self.unit.place(view.mesh, patch);
-                self.unit.outcome(view, patch, site).map(|outcome| {
-                    let penalties = self.after(view, patch, &outcome);
-                    (outcome, penalties)
-                })
+                self.after(view, patch, site)
             }
         };
         let Some(state) = state else { return Verdict::Refuse };
         let (before, after) = (self.before(&patch.old), state.1.iter().sum::<f64>());
-        match self.is_trading || after < 0.98 * before {
+        match self.mode == Mode::Trade || after < 0.98 * before {
             true => Verdict::Accept { cost: (after - before) as f32, state, relies_on: Few::new() },
             false => Verdict::Refuse,
         }

@@ -78,6 +78,13 @@ impl Samples {
         Self { marks: points.len(), points, shares }
     }
 
+    /// Adds a sample that stands for no area to `face`.
+    pub(super) fn mark(&mut self, mesh: &WorkingMesh, face: u32, point: Vec3) {
+        let error = (closest_on_triangle(point, &mesh.triangle(face)).0 - point).norm_squared();
+        self.shares[face as usize].add(self.points.len() as u32, error, 0.0);
+        self.points.push((point, 0.0));
+    }
+
     /// Draws new samples over every face, to measure the mean error with.
     pub(super) fn cover(&mut self, sites: &Sites<'_>, mesh: &WorkingMesh) {
         let marks = self.marks;

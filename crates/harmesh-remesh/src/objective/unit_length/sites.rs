@@ -5,9 +5,9 @@ use harmesh_sdf::Nearest;
 use harmesh_solver::Tensor;
 use rayon::prelude::*;
 
-use super::metric::{Given, size};
+use super::metric::{Scale, size};
 use super::shape::length;
-use super::tracks::{Link, Tracks};
+use super::tracks::{Link, NEGLIGIBLE, SAG_OF_EDGE, Tracks};
 use crate::engine::{Edit, Patch, WorkingMesh};
 use crate::reference::Reference;
 
@@ -19,11 +19,18 @@ pub(super) struct Site {
     /// The metric there, of which `extra` times the identity comes from grading.
     pub(super) metric: Tensor,
     pub(super) extra: f64,
+    /// Beside a given metric, the inverse square of the length that the tolerance allows.
+    pub(super) demand: f64,
     pub(super) links: Vec<Link>,
     pub(super) is_corner: bool,
 }
 
 impl Site {
+    #[inline]
+    pub(super) fn ungraded(&self) -> Tensor {
+        self.metric - Tensor::from_diagonal_element(self.extra)
+    }
+
     #[inline]
     pub(super) fn is_free(&self) -> bool {
         !self.is_corner && self.links.is_empty()
@@ -43,8 +50,7 @@ impl Site {
 pub(super) struct Sites<'a> {
     pub(super) reference: &'a Reference<'a>,
     pub(super) tracks: Tracks,
-    /// Without it, a vertex takes its metric along and a new one gets that of its neighbours.
-    pub(super) given: Option<&'a Given<'a>>,
+    pub(super) scale: Scale<'a>,
     pub(super) all: Vec<Site>,
     /// Whether vertices go on to the field of which the source is a contour.
     pub(super) on_field: bool,
@@ -64,32 +70,55 @@ impl<'a> Sites<'a> {
     pub(super) fn new(
         reference: &'a Reference<'a>,
         mesh: &WorkingMesh,
-        given: Option<&'a Given<'a>>,
+        scale: Scale<'a>,
         crease_degrees: Option<f64>,
-        spacing: f64,
     ) -> Result<Self, MeshError> {
         let site = |vertex| {
             let face = mesh.fan(vertex)[0];
             let at = || reference.target.closest_on(mesh.position(vertex), face);
-            let metric =
-                given.map_or(Tensor::identity() / spacing.powi(2), |given| given.at(&at()));
+            let metric = scale
+                .given
+                .map_or(Tensor::identity() / scale.first_length(reference).powi(2), |given| {
+                    given.at(&at())
+                });
             let (normal, is_corner) = (reference.normal(face), mesh.role(vertex).held);
-            Site { face, normal, metric, extra: 0.0, links: Vec::new(), is_corner }
+            Site { face, normal, metric, extra: 0.0, demand: 0.0, links: Vec::new(), is_corner }
         };
         let mut all: Vec<Site> =
             (0..mesh.vertex_slots() as u32).into_par_iter().map(site).collect();
-        let size = |vertex: u32| size(&all[vertex as usize].metric);
-        let (tracks, links) = Tracks::new(reference, crease_degrees, spacing, size)?;
+        let detail = |vertex: u32| scale.detail(size(&all[vertex as usize].metric));
+        let (tracks, links) =
+            Tracks::new(reference, crease_degrees, scale.detail(scale.spacing), detail)?;
         tracks.corners.iter().for_each(|&corner| all[corner as usize].is_corner = true);
-        let mut sites = Self { reference, tracks, given, all, on_field: false };
+        let mut sites = Self { reference, tracks, scale, all, on_field: false };
         links.into_iter().for_each(|(from, link)| sites.attach(from, link));
         Ok(sites)
+    }
+
+    /// The length against which features at a vertex are large or small.
+    #[inline]
+    pub(super) fn detail(&self, vertex: u32) -> f64 {
+        self.scale.detail(size(&self[vertex].ungraded()))
+    }
+
+    /// The distance under which features at a vertex become one.
+    #[inline]
+    pub(super) fn negligible(&self, vertex: u32) -> f64 {
+        NEGLIGIBLE * self.detail(vertex)
     }
 
     /// The length of an edge under the metric.
     #[inline]
     pub(super) fn length(&self, mesh: &WorkingMesh, [a, b]: [u32; 2]) -> f64 {
         length(mesh.position(b) - mesh.position(a), [&self[a].metric, &self[b].metric])
+    }
+
+    /// The longest edge of a face, and its length.
+    pub(super) fn longest_side(&self, mesh: &WorkingMesh, face: u32) -> ([u32; 2], f64) {
+        let [a, b, c] = mesh.face(face);
+        let [first, rest @ ..] =
+            [[a, b], [b, c], [c, a]].map(|edge| (edge, self.length(mesh, edge)));
+        rest.into_iter().fold(first, |best, next| if next.1 > best.1 { next } else { best })
     }
 
     /// Whether the features allow `from` to merge into its neighbour `to`.
@@ -108,26 +137,48 @@ impl<'a> Sites<'a> {
         self.reference.target.walk_within(point, face, |edge| self.tracks.covers[edge.index()])
     }
 
-    /// A vertex at `at`, that is otherwise halfway between those of `like`.
+    /// A vertex at `at`, that is otherwise halfway between those of `like`. Lengths there may be
+    /// longer by `rise` than at the finer of the two.
     #[inline]
-    fn site(&self, at: Nearest, like: [u32; 2], links: Vec<Link>) -> (Vec3, Site) {
+    fn site(&self, at: Nearest, like: [u32; 2], rise: f64, links: Vec<Link>) -> (Vec3, Site) {
         let [a, b] = like.map(|vertex| &self[vertex]);
-        let extra = (a.extra + b.extra) / 2.0;
-        let graded = |given: &Given<'_>| given.at(&at) + Tensor::from_diagonal_element(extra);
-        let metric = self.given.map_or_else(|| (a.metric + b.metric) / 2.0, graded);
+        let (sizes, demand) = ([size(&a.metric), size(&b.metric)], (a.demand * b.demand).sqrt());
+        // Grading makes lengths linear, so the mean of two tensors would be too fine.
+        let length = ((sizes[0] + sizes[1]) / 2.0).max(sizes[0].min(sizes[1]) + rise);
+        let ungraded = match self.scale.given {
+            Some(given) => given.at(&at),
+            None => (a.ungraded() + b.ungraded()) / 2.0,
+        };
+        let extra = (length.powi(-2).max(demand) - ungraded.trace() / 3.0)
+            .min((a.extra + b.extra) / 2.0)
+            .max(0.0);
+        let metric = ungraded + Tensor::from_diagonal_element(extra);
         let mut place = (at.point, self.reference.normal(at.face));
         if self.on_field {
             place = self.reference.on_field(place.0, place.1, at.face);
         }
-        (place.0, Site { face: at.face, normal: place.1, metric, extra, links, is_corner: false })
+        (
+            place.0,
+            Site { face: at.face, normal: place.1, metric, extra, demand, links, is_corner: false },
+        )
+    }
+
+    /// The point `step` along the track from where `link` starts.
+    pub(super) fn on_track(&self, link: Link, step: f64) -> Nearest {
+        let (point, face) = self.tracks.at(link, step);
+        let mut at = self.reference.target.closest_on(point, face);
+        at.point = point;
+        at
     }
 
     /// A vertex `step` along the track from where `links` start.
     fn slid(&self, links: [Link; 2], step: f64, like: [u32; 2]) -> (Vec3, Site) {
-        let (point, face) = self.tracks.at(links[0], step);
-        let mut at = self.reference.target.closest_on(point, face);
-        at.point = point;
-        self.site(at, like, links.map(|link| link.advanced(step)).into())
+        self.site(
+            self.on_track(links[0], step),
+            like,
+            0.0,
+            links.map(|link| link.advanced(step)).into(),
+        )
     }
 
     /// The directions in which a vertex may move; the second is zero on a track.
@@ -159,6 +210,7 @@ impl<'a> Sites<'a> {
             return Some(self.site(
                 self.walk(mesh.position(vertex) + shift, self[vertex].face),
                 [vertex; 2],
+                0.0,
                 Vec::new(),
             ));
         };
@@ -183,15 +235,16 @@ impl<'a> Sites<'a> {
         let (middle, up) =
             ((mesh.position(a) + mesh.position(b)) / 2.0, area_vector(&mesh.triangle(face)));
         let mut at = self.walk(middle, origin);
-        // A walk that ends on an edge may have been stopped by a hole, or by a fold.
-        if at.weights.contains(&0.0) {
+        let length = (mesh.position(a) - mesh.position(b)).norm();
+        // A walk may have been stopped by a hole or a fold, or on the wall of a step that it started on.
+        if at.weights.contains(&0.0) || at.distance() > SAG_OF_EDGE * length {
             let fits = |face| {
                 reference.are_alike(face, origin)
                     && reference.normal(face).dot(&up) > 0.5 * up.norm()
             };
             at = reference.target.closest_where(middle, Some(at), fits).unwrap_or(at);
         }
-        self.site(at, edge, Vec::new())
+        self.site(at, edge, self.scale.growth * length / 2.0, Vec::new())
     }
 
     fn attach(&mut self, from: u32, link: Link) {

@@ -4,8 +4,11 @@ use harmesh_geometry::{FeatureCurve, FeatureKind, FeatureOptions, Features};
 use harmesh_mesh::{Bounds, Curves, DisjointSets, Mesh, MeshError, Polyline, Vec3};
 use harmesh_spatial::Bvh;
 
-use super::NEGLIGIBLE;
 use crate::reference::{CurveKind, Reference};
+
+/// Features that are closer than this share of the length asked for become one. Grading cannot give
+/// fat faces to a narrower gap, and the loss of a wider one would show.
+pub(super) const NEGLIGIBLE: f64 = 0.07;
 
 /// A network of creases is kept if its curves are on average this many of the result's edges long.
 /// Those of a rough scan are shorter; the edges of a small bore are not.
@@ -13,7 +16,7 @@ const SHORTEST_CURVE: f64 = 0.5;
 
 /// An edge may leave its track by this share of its own length, which is an arc of 45°, or by that
 /// share of the track's, which keeps a small hole round and lets a ragged rim be straightened.
-const SAG_OF_EDGE: f64 = 0.1;
+pub(super) const SAG_OF_EDGE: f64 = 0.1;
 const SAG_OF_TRACK: f64 = 0.012;
 
 /// A curve from corner to corner, or a loop.
@@ -149,10 +152,13 @@ fn long_creases(
     lines.filter(|line| surplus[networks.lowest(line.vertices[0]) as usize] > 0.0).collect()
 }
 
-/// Drops each line that runs for most of its length within a negligible distance of an earlier one,
+/// Drops each line that runs for most of its length within a negligible distance of a longer one,
 /// as the two edges of a step of a few microns do.
-fn distinct(mesh: &Mesh, lines: Vec<Polyline>, size: impl Fn(u32) -> f64) -> Vec<Polyline> {
+fn distinct(mesh: &Mesh, mut lines: Vec<Polyline>, size: impl Fn(u32) -> f64) -> Vec<Polyline> {
     let ends = |edge: [u32; 2]| edge.map(|end| mesh.positions()[end as usize]);
+    let length =
+        |line: &Polyline| line.segments().map(ends).map(|[a, b]| (a - b).norm()).sum::<f64>();
+    lines.sort_by_cached_key(|line| std::cmp::Reverse((length(line) as f32).to_bits()));
     let segments = lines
         .iter()
         .enumerate()
