@@ -16,18 +16,22 @@
 //! source or the goal is refused, or named in [`RemeshWarning::NoEffect`].
 
 mod appearance;
+mod bulk;
 mod constraint;
 mod engine;
 mod error;
 mod faults;
 mod field;
 mod job;
+mod link;
 mod objective;
 mod operator;
 mod options;
 mod outcome;
 mod pipeline;
 mod prepared;
+mod pricing;
+mod quadric;
 mod reference;
 mod request;
 mod rules;

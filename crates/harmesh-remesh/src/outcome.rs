@@ -84,6 +84,17 @@ pub enum RemeshWarning {
         /// How many faces have an angle under 5°, as the sizing measures it.
         needles: usize,
     },
+    /// Much of the budget went to keeping what is too small to matter.
+    #[error(
+        "parts, holes and handles that are smaller than the error hold {vertices} of {of} vertices; \
+         `--topology free` would spend them on the rest"
+    )]
+    CostlyTopology {
+        /// How many vertices a free topology would release.
+        vertices: usize,
+        /// How many there were then in all.
+        of: usize,
+    },
     /// The budget could only be met with faces that pass through each other.
     #[error("{faces} faces pass through others, which a larger budget would avoid")]
     Crossings {

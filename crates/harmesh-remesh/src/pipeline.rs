@@ -31,12 +31,8 @@ fn to_tolerance(job: &Job<'_>, tolerance: f64) -> Result<Remeshed, RemeshError> 
         f64::INFINITY,
     );
     loop {
-        let mut result =
+        let result =
             job.finish(tolerance::meet(reference, left, options.effort, control)?.into())?;
-        if reference.field.is_none() {
-            // The audit proved this, where the last measurement may give a looser bound.
-            result.error.hausdorff = result.error.hausdorff.min(left.max(reference.rounding));
-        }
         let reached = result.error.hausdorff;
         if reached <= tolerance {
             return Ok(Remeshed { tolerance: Some(tolerance), ..result });

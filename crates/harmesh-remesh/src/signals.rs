@@ -5,6 +5,7 @@ use harmesh_sdf::MeshTarget;
 use harmesh_transfer::Charts;
 use nalgebra::Vector4;
 use rayon::prelude::*;
+use wide::f32x4;
 
 use crate::tuning::FOLLOWED_RANGE;
 
@@ -14,16 +15,31 @@ pub(crate) type Value = Vector4<f32>;
 /// A smaller step across an edge is rounding, or too slight to see: a degree, or four levels of 255.
 const LEAST_JUMP: f32 = 0.016;
 
+#[inline(always)]
+pub(crate) fn lanes([a, b, c]: [Value; 3]) -> [f32x4; 3] {
+    [f32x4::from_array(a.into()), f32x4::from_array(b.into()), f32x4::from_array(c.into())]
+}
+
+/// The sum of the lanes, in one order on every processor.
+#[inline(always)]
+pub(crate) fn sum(lanes: f32x4) -> f32 {
+    let [a, b, c, d] = lanes.to_array();
+    (a + c) + (b + d)
+}
+
 /// What a signal is, which settles the length that its differences are multiples of.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Kind {
     /// It counts in diagonals of the source.
     Absolute,
-    /// Likewise, but its error is taken off the sum.
+    /// Likewise: where a point is in some pose.
+    Pose,
+    /// Where it is at rest. This error is taken off the sum.
     Baseline,
-    /// It counts in edges of the result, since a mesh is seen from as far as its faces are large.
-    Seen,
-    /// Likewise, with seams of its own.
+    /// These count in edges of the result, since a mesh is seen from as far as its faces are large.
+    Normal,
+    Color,
+    /// It has seams of its own.
     Texture,
 }
 
@@ -110,6 +126,12 @@ impl Signal {
     #[inline]
     pub(crate) fn cost(&self, face: u32) -> Cost {
         self.costs[(face as usize).min(self.costs.len() - 1)]
+    }
+
+    /// The length of one unit of its cost, if faces have edges of about `edge`.
+    #[inline]
+    pub(crate) fn unit(&self, edge: f32) -> f32 {
+        if matches!(self.kind, Kind::Normal | Kind::Color | Kind::Texture) { edge } else { 1.0 }
     }
 
     /// Which of [`Signals::charts`] it is continuous over.

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, AddAssign, Mul};
 
-use harmesh_mesh::Vec3;
+use harmesh_mesh::{Vec3, area_vector};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Symmetric {
@@ -28,6 +28,13 @@ impl Symmetric {
             diagonal: Vec3::new(v.x * v.x, v.y * v.y, v.z * v.z),
             mixed: Vec3::new(v.y * v.z, v.z * v.x, v.x * v.y),
         }
+    }
+
+    /// The outer product of a triangle's unit normal, times its area.
+    #[inline]
+    pub(crate) fn plane(triangle: &[Vec3; 3]) -> Self {
+        let normal = area_vector(triangle);
+        Self::outer(normal) * (1.0 / normal.norm().max(f64::MIN_POSITIVE))
     }
 
     /// `vᵀ M v`, given `v vᵀ`.

@@ -2,6 +2,7 @@
 //!
 //! Normals, colours and texture count as in Hoppe (1999), and poses as in Mohr and Gleicher (2003).
 
+mod contrast;
 mod presentation;
 mod texture;
 
@@ -76,7 +77,7 @@ impl Appearance {
             Some(Signal::new(
                 attribute,
                 0,
-                Kind::Seen,
+                if role == Role::Normal { Kind::Normal } else { Kind::Color },
                 Cost { weight, cap: weight * MOST_OFF },
                 unit,
             ))
@@ -93,6 +94,31 @@ impl Appearance {
             _ => appearance.facet = shade,
         }
         (appearance, signals)
+    }
+
+    /// Has the parts that stand out from what lies behind them count for more.
+    pub(crate) fn heighten(
+        &mut self,
+        target: &MeshTarget<'_>,
+        signals: &Signals,
+        part: impl Fn(u32) -> u32 + Sync,
+    ) {
+        let (mesh, find) = (target.mesh(), |kind| signals.all.iter().find(|s| s.kind == kind));
+        let (uvs, tints) = (find(Kind::Texture), find(Kind::Color));
+        if self.color == 0.0 || self.paints.is_empty() && tints.is_none() {
+            return;
+        }
+        let color = |face: u32| {
+            let middle = |signal: &Signal| signal.on(mesh, face).iter().sum::<Value>() / 3.0;
+            let uv = uvs.map(middle).unwrap_or_default().xy().cast();
+            let painted = self.paint(face).map_or(Value::repeat(1.0), |paint| paint.at(uv));
+            tints.map_or(painted, |tints| painted.component_mul(&middle(tints)))
+        };
+        let seen: Vec<f32> =
+            (0..mesh.faces().len() as u32).map(|face| self.importance(face)).collect();
+        let boosts =
+            contrast::boosts(&target.index(), mesh.bounds().diagonal(), part, color, &seen);
+        self.importance = seen.iter().zip(boosts).map(|(seen, boost)| seen * boost).collect();
     }
 
     #[inline]
@@ -200,8 +226,8 @@ fn poses(mesh: &Mesh, weight: f32) -> Vec<Signal> {
         Values::Real(mesh.positions().iter().flatten().copied().collect()),
     );
     let posed =
-        poses.iter().map(|pose| signal(pose, Kind::Absolute, weight / (poses.len() as f32).sqrt()));
-    posed.chain([signal(&rest, Kind::Baseline, weight)]).collect()
+        poses.iter().map(|pose| signal(pose, Kind::Pose, weight / (poses.len() as f32).sqrt()));
+    std::iter::once(signal(&rest, Kind::Baseline, weight)).chain(posed).collect()
 }
 
 fn varies(mesh: &Mesh, signal: &Signal) -> bool {

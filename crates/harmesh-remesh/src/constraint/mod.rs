@@ -1,12 +1,14 @@
 //! The reasons why an edit may not happen, one to a file.
 
 mod crossing;
+mod flats;
 mod locks;
 mod orientation;
 mod topology;
 mod voxels;
 
 pub(crate) use crossing::NoNewCrossings;
+pub(crate) use flats::KeepFlats;
 pub(crate) use locks::{KeepLastFaces, Locks};
 pub(crate) use orientation::Orientation;
 pub(crate) use topology::{KeepLabels, KeepTopology};

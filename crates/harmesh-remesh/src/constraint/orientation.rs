@@ -24,33 +24,40 @@ fn normal_and_aspect([a, b, c]: &[Vec3; 3]) -> (Vec3, f64) {
 /// A face that is thinner than this has no normal to speak of, in a file of single precision.
 const DEGENERATE: f64 = 1e-6;
 
+impl Orientation {
+    /// Whether a face may become `after`, from what it was `before` if that has a like normal. `old`
+    /// gives all the faces that the edit changes.
+    #[inline]
+    pub(crate) fn allows<I: Iterator<Item = [Vec3; 3]>>(
+        &self,
+        before: Option<&[Vec3; 3]>,
+        after: &[Vec3; 3],
+        old: impl Fn() -> I,
+    ) -> bool {
+        let old = || old().map(|face| normal_and_aspect(&face));
+        let ((normal, aspect), before) = (normal_and_aspect(after), before.map(normal_and_aspect));
+        let is_degenerate = |aspect: f64| aspect <= DEGENERATE.powi(2);
+        if is_degenerate(aspect) {
+            return before.is_some_and(|(_, aspect)| is_degenerate(aspect));
+        }
+        let up = match before {
+            Some((up, aspect)) if !is_degenerate(aspect) => up,
+            _ => old().map(|(normal, _)| normal).sum(),
+        };
+        let (cosine, least) = (normal.dot(&up), self.least_cosine * self.least_cosine.abs());
+        cosine * cosine.abs() >= least * normal.norm_squared() * up.norm_squared()
+            && (aspect > self.least_aspect.powi(2) || old().any(|(_, other)| aspect > other / 2.0))
+    }
+}
+
 impl Constraint for Orientation {
     #[inline]
     fn allows_shape(&self, mesh: &WorkingMesh, patch: &Patch) -> bool {
-        let old = |face: u32| normal_and_aspect(&mesh.triangle(face));
-        let thinnest = || patch.old.iter().map(|&face| old(face).1).fold(f64::INFINITY, f64::min);
-        let mean = || patch.old.iter().map(|&face| old(face).0).sum::<Vec3>();
         patch.new.iter().all(|face| {
-            let (normal, aspect) = normal_and_aspect(&mesh.corners(patch, face));
-            let before = match old(face.replaces) {
-                (before, aspect)
-                    if aspect > DEGENERATE.powi(2) && !matches!(patch.edit, Edit::Flip(_)) =>
-                {
-                    before
-                }
-                _ => mean(),
-            };
-            let cosine = normal.dot(&before);
-            let least = self.least_cosine
-                * self.least_cosine.abs()
-                * normal.norm_squared()
-                * before.norm_squared();
-            let stays_up = cosine * cosine.abs() >= least;
-            match aspect > self.least_aspect.powi(2) {
-                true => stays_up,
-                false if aspect > DEGENERATE.powi(2) => stays_up && aspect > thinnest() / 2.0,
-                false => old(face.replaces).1 <= DEGENERATE.powi(2),
-            }
+            let before =
+                (!matches!(patch.edit, Edit::Flip(_))).then(|| mesh.triangle(face.replaces));
+            let old = || patch.old.iter().map(|&face| mesh.triangle(face));
+            self.allows(before.as_ref(), &mesh.corners(patch, face), old)
         })
     }
 }

@@ -35,6 +35,23 @@ impl Edit {
     }
 }
 
+/// A change that was made in bulk, in the numbers of the source.
+#[derive(Clone, Debug)]
+pub(crate) enum Step {
+    /// With the place of its vertex.
+    Edit(Edit, Vec3),
+    Cut(Box<Cut>),
+}
+
+/// The closing of a handle at a waist of three vertices, of which the last goes; or the reverse.
+#[derive(Clone, Debug)]
+pub(crate) struct Cut {
+    pub(crate) waist: [u32; 3],
+    pub(crate) positions: [Vec3; 2],
+    /// The faces at the waist, each with its new corners unless it goes.
+    pub(crate) faces: Vec<(u32, Option<Face>)>,
+}
+
 /// A face as an edit would leave it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct NewFace {

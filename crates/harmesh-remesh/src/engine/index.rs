@@ -20,7 +20,8 @@ pub(crate) struct FaceIndex {
 
 impl FaceIndex {
     pub(super) fn new(mesh: &WorkingMesh) -> Self {
-        let (firsts, mut items) = (Vec::from_iter(mesh.faces()), vec![[0; 2]; mesh.face_slots()]);
+        let (firsts, mut items) =
+            (Vec::from_iter(mesh.faces()), vec![[u32::MAX; 2]; mesh.face_slots()]);
         (0..).zip(&firsts).for_each(|(item, &face)| items[face as usize] = [item, u32::MAX]);
         let tree = GrowingBvh::new(firsts.len(), |item| mesh.bounds_of(firsts[item]));
         Self { tree, firsts, items, changes: 0 }
@@ -37,6 +38,24 @@ impl FaceIndex {
         for face in &patch.new {
             let item = self.items[face.replaces as usize][0];
             self.tree.grow(item, &Bounds::around(mesh.corners(patch, face)));
+        }
+    }
+
+    /// Makes room for the faces at the `changed` vertices, after edits were undone there. One that has
+    /// come back joins the item of a face beside it.
+    pub(super) fn restore(&mut self, mesh: &WorkingMesh, changed: &[bool]) {
+        let fans = mesh.vertices().filter(|&vertex| changed[vertex as usize]).map(|v| mesh.fan(v));
+        for &face in fans.flatten() {
+            if self.items[face as usize][0] == u32::MAX {
+                let beside = mesh.face(face).into_iter().flat_map(|vertex| mesh.fan(vertex));
+                let host = beside.copied().find(|&other| self.items[other as usize][0] != u32::MAX);
+                // A part that had gone has no such face, and costs a loose box.
+                self.changes += if host.is_some() { 1 } else { mesh.face_count() / 16 };
+                let host = host.unwrap_or(self.firsts[0]) as usize;
+                self.items[face as usize] = self.items[host];
+                self.items[host][1] = face;
+            }
+            self.tree.grow(self.items[face as usize][0], &mesh.bounds_of(face));
         }
     }
 

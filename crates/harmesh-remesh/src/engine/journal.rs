@@ -6,14 +6,15 @@
 
 use harmesh_mesh::Vec3;
 
-use super::edit::{Edit, Patch, renamed};
+use super::edit::{Cut, Edit, Patch, renamed};
 use super::working::WorkingMesh;
 
 #[derive(Clone, Copy, Debug)]
 struct Entry {
     edit: Edit,
-    /// Which of the positions the placed vertex had.
+    /// Which of the positions the placed vertex had; or, if it `is_cut`, which cut reverses it.
     position: u32,
+    is_cut: bool,
     /// Where in the arena the vertices of its patch end, and then the faces that it renamed.
     ends: [u32; 2],
 }
@@ -23,6 +24,7 @@ pub(crate) struct Journal {
     entries: Vec<Entry>,
     arena: Vec<u32>,
     positions: Vec<Vec3>,
+    cuts: Vec<Cut>,
 }
 
 impl Journal {
@@ -46,33 +48,28 @@ impl Journal {
             }
         }
         let ends = [middle as u32, self.arena.len() as u32];
-        self.entries.push(Entry { edit: patch.edit, position, ends });
+        self.entries.push(Entry { edit: patch.edit, position, is_cut: false, ends });
     }
 
-    /// Gives other numbers to the `vertices` and `faces` of a journal that has only collapses.
-    pub(super) fn renumber(&mut self, vertices: &[u32], faces: &[u32]) {
-        let mut start = 0;
-        for Entry { edit, ends, .. } in &mut self.entries {
-            if let Edit::Collapse { from, to, .. } = edit {
-                (*from, *to) = (vertices[*from as usize], vertices[*to as usize]);
-            }
-            for (end, numbers) in ends.map(|end| end as usize).into_iter().zip([vertices, faces]) {
-                self.arena[start..end].iter_mut().for_each(|old| *old = numbers[*old as usize]);
-                start = end;
+    /// Notes a cut by its `reverse`.
+    pub(super) fn record_cut(&mut self, reverse: Cut) {
+        self.arena.extend(reverse.faces.iter().flat_map(|(_, vertices)| vertices).flatten());
+        let edit = Edit::Collapse { from: reverse.waist[2], to: reverse.waist[0], moves: true };
+        let (position, ends) = (self.cuts.len() as u32, [self.arena.len() as u32; 2]);
+        self.entries.push(Entry { edit, position, is_cut: true, ends });
+        self.cuts.push(reverse);
+    }
+
+    /// For each of so many vertices, those that have merged into it, itself included; none if it is gone.
+    pub(crate) fn merged(&self, vertices: usize) -> Vec<Vec<u32>> {
+        let (mut roots, mut merged) = (Vec::from_iter(0..vertices), vec![Vec::new(); vertices]);
+        for entry in self.entries.iter().rev() {
+            if let Edit::Collapse { from, to, .. } = entry.edit {
+                roots[from as usize] = roots[to as usize];
             }
         }
-    }
-
-    /// Adds the edits of a `later` journal.
-    pub(super) fn append(&mut self, later: &Self) {
-        let (start, positions) = (self.arena.len() as u32, self.positions.len() as u32);
-        self.entries.extend(later.entries.iter().map(|&Entry { edit, position, ends }| Entry {
-            edit,
-            position: positions + position,
-            ends: ends.map(|end| start + end),
-        }));
-        self.arena.extend_from_slice(&later.arena);
-        self.positions.extend_from_slice(&later.positions);
+        (0..).zip(roots).for_each(|(vertex, root)| merged[root].push(vertex));
+        merged
     }
 
     /// The vertices of an entry's old faces, and its faces.
@@ -85,7 +82,9 @@ impl Journal {
     /// The vertices of which every face that an entry changed has one.
     #[inline]
     fn core(&self, entry: usize) -> [u32; 4] {
-        match self.entries[entry].edit {
+        let Entry { edit, position, is_cut, .. } = self.entries[entry];
+        match edit {
+            _ if is_cut => [0, 1, 2, 2].map(|k| self.cuts[position as usize].waist[k]),
             Edit::Move(v) => [v; 4],
             Edit::Collapse { from, to, .. } => [from, to, to, to],
             Edit::Flip(_) => std::array::from_fn(|k| self.lists(entry).0[k]),
@@ -146,7 +145,10 @@ impl Journal {
             }
             is_blamed |= core.iter().any(|&v| tainted[v as usize]);
             if is_blamed {
-                self.lists(entry).0.iter().chain(&core).for_each(|&v| tainted[v as usize] = true);
+                // A move changes no connection, so the edits beside it can stand without it.
+                let is_move = matches!(self.entries[entry].edit, Edit::Move(_));
+                let ring = if is_move { &[] } else { self.lists(entry).0 };
+                ring.iter().chain(&core).for_each(|&v| tainted[v as usize] = true);
             }
             is_blamed
         };
@@ -172,8 +174,10 @@ impl Journal {
     }
 
     fn revert(&self, entry: usize, mesh: &mut WorkingMesh) {
-        let (Entry { edit, position, .. }, faces) = (self.entries[entry], self.lists(entry).1);
+        let (Entry { edit, position, is_cut, .. }, faces) =
+            (self.entries[entry], self.lists(entry).1);
         match edit {
+            _ if is_cut => _ = mesh.cut(&self.cuts[position as usize]),
             Edit::Move(vertex) => mesh.place(vertex, self.positions[position as usize]),
             Edit::Flip([a, b]) => {
                 let [first, second] = [faces[0], faces[1]].map(|face| mesh.face(face));

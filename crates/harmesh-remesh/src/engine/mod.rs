@@ -6,7 +6,6 @@
 //! the result does not depend on how many there are. Operators, objectives, constraints and schedules
 //! are kept apart as by Jiang et al. (2022).
 
-mod cell;
 mod edit;
 mod index;
 mod journal;
@@ -17,8 +16,7 @@ mod working;
 use harmesh_mesh::{Cancelled, Control};
 use rayon::prelude::*;
 
-pub(crate) use cell::Cell;
-pub(crate) use edit::{ADDED, Edit, Few, NewFace, Patch, has, opposite};
+pub(crate) use edit::{ADDED, Cut, Edit, Few, NewFace, Patch, Step, has, opposite};
 pub(crate) use index::FaceIndex;
 pub(crate) use journal::Journal;
 pub(crate) use queue::Candidate;
@@ -55,6 +53,8 @@ pub(crate) struct Pass<'a> {
     pub(crate) share: f32,
     /// For how many rounds the vertices around an edit may join in. After that each has one turn.
     pub(crate) spread: usize,
+    /// How many edits may be judged in all. The cheapest go first.
+    pub(crate) tries: usize,
     /// The name under which progress toward a budget is reported.
     pub(crate) stage: Option<&'static str>,
 }
@@ -67,6 +67,7 @@ impl Pass<'_> {
         ceiling: 0.0,
         share: 1.0,
         spread: 0,
+        tries: usize::MAX,
         stage: None,
     };
 
@@ -144,8 +145,30 @@ impl<'a> Engine<'a> {
 
     /// Undoes these entries of the journal.
     pub(crate) fn undo(&mut self, entries: &[usize]) {
-        self.journal.iter_mut().for_each(|journal| journal.undo(entries, &mut self.mesh));
+        let Some(journal) = &mut self.journal else { return };
+        let changed = journal.changed(entries.iter().copied(), self.mesh.vertex_slots());
+        journal.undo(entries, &mut self.mesh);
+        self.index.iter_mut().for_each(|index| index.restore(&self.mesh, &changed));
+    }
+
+    /// Makes a step that was decided on elsewhere.
+    pub(crate) fn replay(&mut self, step: Step) {
         self.index = None;
+        match step {
+            Step::Edit(edit, position) => {
+                let patch = Patch { position, ..self.mesh.patch(edit) };
+                if let Some(journal) = &mut self.journal {
+                    journal.record(&self.mesh, &patch, &self.mesh.vertices_of(&patch));
+                }
+                self.mesh.apply(&patch);
+            }
+            Step::Cut(cut) => {
+                let inverse = self.mesh.cut(&cut);
+                if let Some(journal) = &mut self.journal {
+                    journal.record_cut(inverse);
+                }
+            }
+        }
     }
 
     /// Runs the loop, and returns the vertices whose faces changed. `propose` gives a vertex's
@@ -166,8 +189,9 @@ impl<'a> Engine<'a> {
             None => Queue::new(self.mesh.vertices(), slots),
         };
         let mut changed = vec![false; slots];
+        let mut tries = pass.tries;
         for round in 0.. {
-            let wanted = self.wanted(pass.until);
+            let wanted = self.wanted(pass.until).min(tries);
             if let Some(stage) = pass.stage {
                 self.control.report(stage, 1.0 - wanted as f64 / at_first as f64)?;
             }
@@ -192,10 +216,11 @@ impl<'a> Engine<'a> {
                 ((pass.share * queue.len() as f32).ceil() as usize).min(wanted.saturating_add(4));
             // Far from the goal all of these will be made in the end, and memory is best read in order.
             let (order, ceiling) = queue.cheapest(count, wanted / 2 < count);
-            // Two numbers before the round's claims stand for what its commits do to a face.
+            // Two claims are set aside, to mark the faces that this round changes or relies on.
             self.next_claim += 2;
             let first_claim = self.next_claim;
             let chosen = self.choose(&queue, &order, wanted);
+            tries -= chosen.len();
             let mut claim = first_claim;
             for batch in chosen.chunks(BATCH) {
                 self.control.check()?;
@@ -273,6 +298,7 @@ impl<'a> Engine<'a> {
             let mut patch = view.mesh.patch(edit);
             let verdict = match objective.judge(&view, &mut patch, ceiling) {
                 Verdict::Accept { cost, .. } if cost > ceiling => Verdict::Defer(cost),
+                Verdict::Accept { .. } if !view.allows_shape(&patch) => Verdict::Refuse,
                 verdict => verdict,
             };
             let is_accepted = matches!(verdict, Verdict::Accept { .. });
@@ -356,9 +382,7 @@ impl<'a> Engine<'a> {
                 matches!(patch.edit, Edit::Split(_)).then(|| self.mesh.vertex_slots() as u32 - 1);
             for vertex in vertices.iter().copied().chain(added) {
                 changed.get_mut(vertex as usize).into_iter().for_each(|changed| *changed = true);
-                if O::DEPENDS_ON_ENDS && spreads {
-                    queue.brush(vertex);
-                } else if spreads || !matches!(patch.edit, Edit::Move(_)) {
+                if spreads || !matches!(patch.edit, Edit::Move(_)) {
                     queue.touch(vertex, spreads);
                 }
             }

@@ -35,8 +35,6 @@ enum State {
     Absent,
     /// Its faces have changed.
     Stale,
-    /// A neighbour has changed.
-    Beside,
     /// Its candidate was refused.
     Refused,
     Current,
@@ -77,30 +75,12 @@ impl Queue {
         *state = State::Stale;
     }
 
-    /// Outdates the candidate of `vertex` only if it is with another that is touched.
-    #[inline]
-    pub(super) fn brush(&mut self, vertex: u32) {
-        match self.states[vertex as usize] {
-            State::Current | State::Beside => self.states[vertex as usize] = State::Beside,
-            _ => self.touch(vertex, true),
-        }
-    }
-
     /// Asks `propose` for the candidate of a given rank wherever the last one is out of date.
     pub(super) fn renew(&mut self, propose: impl Fn(u32, usize) -> Option<Candidate> + Sync) {
         let Self { entries, states } = self;
-        let is_outdated = |edit| !matches!(edit, Edit::Collapse { to, .. } if matches!(states[to as usize], State::Current | State::Beside | State::Absent));
         entries.par_iter_mut().with_min_len(16).for_each(|entry| {
             entry.refusals = match states[entry.vertex as usize] {
-                State::Beside
-                    if entry.refusals == 0
-                        && entry
-                            .candidate
-                            .is_some_and(|candidate| !is_outdated(candidate.edit)) =>
-                {
-                    return;
-                }
-                State::Stale | State::Beside => 0,
+                State::Stale => 0,
                 State::Refused => entry.refusals + 1,
                 State::Absent | State::Current | State::Retired => return,
             };

@@ -76,12 +76,8 @@ pub(crate) trait Objective: Sync {
     /// What [`judge`](Self::judge) hands to [`commit`](Self::commit).
     type State: Send + Sync;
 
-    /// Whether the cost of a collapse depends on its two ends alone, and never falls when one of them
-    /// takes in another vertex. A candidate then outlives edits beside it.
-    const DEPENDS_ON_ENDS: bool = false;
-
-    /// Places the vertex of `patch` where the constraints allow its shape, and prices the edit. One
-    /// that costs more than `ceiling` need not be judged in full.
+    /// Places the vertex of `patch`, and prices the edit. One that costs more than `ceiling` need not be
+    /// judged in full. The engine refuses a place that the constraints do not allow.
     fn judge(&self, view: &View<'_>, patch: &mut Patch, ceiling: f32) -> Verdict<Self::State>;
 
     /// Takes note of an edit that was just made. Its new faces are numbered `slots`.

@@ -4,7 +4,7 @@ use harmesh_mesh::{Adjacency, Bounds, Face, Mesh, MeshError, Vec3};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::edit::{ADDED, Edit, Few, NewFace, Patch, distinct, has, opposite, renamed};
+use super::edit::{ADDED, Cut, Edit, Few, NewFace, Patch, distinct, has, opposite, renamed};
 use crate::options::Budget;
 
 /// Above this valence, moving a vertex costs too many faces, so a collapse into it leaves it put.
@@ -60,6 +60,21 @@ impl WorkingMesh {
             roles,
             layers,
         }
+    }
+
+    /// The mesh of these `vertices` and `faces`, each of which has an origin and so many layers.
+    pub(crate) fn from_faces(
+        vertices: impl Iterator<Item = (Vec3, Role)>,
+        faces: impl Iterator<Item = (Face, u32, usize)>,
+    ) -> Self {
+        let (positions, roles): (Vec<_>, Vec<_>) = vertices.unzip();
+        let removed = |(vertices, origin, layers)| (Slot { vertices, origin }, -(layers as i8));
+        let ((slots, layers), fans) =
+            (faces.map(removed).unzip(), vec![SmallVec::new(); roles.len()]);
+        let mut mesh =
+            Self { positions, roles, fans, slots, layers, vertex_count: 0, face_count: 0 };
+        (0..mesh.face_slots() as u32).for_each(|face| mesh.revive(face));
+        mesh
     }
 
     pub(crate) fn vertex_count(&self) -> usize {
@@ -317,6 +332,21 @@ impl WorkingMesh {
         added
     }
 
+    /// Makes a cut, and returns its reverse.
+    pub(super) fn cut(&mut self, &Cut { waist, positions, ref faces }: &Cut) -> Cut {
+        let old = faces.iter().map(|&(face, _)| (face, Some(self.face(face)))).collect();
+        for &(face, vertices) in faces {
+            match vertices {
+                Some(vertices) if self.has_face(face) => self.rewrite(face, vertices),
+                Some(_) => self.revive(face),
+                None => self.remove(face),
+            }
+        }
+        let swap =
+            |k: usize| std::mem::replace(&mut self.positions[waist[k] as usize], positions[k]);
+        Cut { waist, positions: [0, 1].map(swap), faces: old }
+    }
+
     /// Gives a face other vertices.
     pub(super) fn rewrite(&mut self, face: u32, vertices: Face) {
         let old = std::mem::replace(&mut self.slots[face as usize].vertices, vertices);
@@ -354,51 +384,6 @@ impl WorkingMesh {
         if let Some(k) = fan.iter().position(|&other| other == face) {
             fan.swap_remove(k);
             self.vertex_count -= usize::from(fan.is_empty());
-        }
-    }
-
-    /// These `faces` and all their `vertices` as a mesh, in which `number` gives each vertex's place.
-    pub(super) fn part(
-        &self,
-        vertices: &[u32],
-        faces: &[u32],
-        number: impl Fn(u32) -> u32,
-    ) -> Self {
-        let slot = |&f: &u32| Slot { vertices: self.face(f).map(&number), origin: self.origin(f) };
-        let mut part = Self {
-            positions: vertices.iter().map(|&v| self.position(v)).collect(),
-            roles: vertices.iter().map(|&v| self.role(v)).collect(),
-            fans: vec![SmallVec::new(); vertices.len()],
-            slots: faces.iter().map(slot).collect(),
-            layers: faces.iter().map(|&f| -self.layers[f as usize]).collect(),
-            vertex_count: 0,
-            face_count: 0,
-        };
-        (0..faces.len() as u32).for_each(|face| part.revive(face));
-        part
-    }
-
-    /// Holds the vertices of the faces at `vertex`.
-    pub(super) fn hold_around(&mut self, vertex: u32) {
-        for &face in &self.fans[vertex as usize] {
-            let held = self.slots[face as usize].vertices;
-            held.into_iter().for_each(|v| self.roles[v as usize].held = true);
-        }
-    }
-
-    /// Takes over the collapses made in a [`part`](Self::part), whose first `own` vertices have all
-    /// their faces in it.
-    pub(super) fn paste(&mut self, part: &Self, vertices: &[u32], own: usize, faces: &[u32]) {
-        for ((&face, slot), &layers) in faces.iter().zip(&part.slots).zip(&part.layers) {
-            self.slots[face as usize].vertices = slot.vertices.map(|v| vertices[v as usize]);
-            self.layers[face as usize] = layers;
-            self.face_count -= -layers.min(0) as usize;
-        }
-        for (k, vertex) in vertices[..own].iter().map(|&v| v as usize).enumerate() {
-            self.positions[vertex] = part.positions[k];
-            self.roles[vertex].singular = part.roles[k].singular;
-            self.fans[vertex] = part.fans[k].iter().map(|&f| faces[f as usize]).collect();
-            self.vertex_count -= usize::from(part.fans[k].is_empty());
         }
     }
 

@@ -3,20 +3,8 @@
 use harmesh_measure::peak;
 
 use crate::constraint::KeepTopology;
-use crate::engine::{Constraint, Patch, View, WorkingMesh, has};
-use crate::reference::Reference;
-
-/// How far from the mesh an edge would be left if collapsing `from` and `to` took its last face. That
-/// is how a wire breaks, and it moves no vertex by more than the wire is thick.
-#[inline]
-pub(super) fn breach(mesh: &WorkingMesh, from: u32, to: u32) -> f64 {
-    let goes = |edge, other| mesh.wings(edge).all(|face| has(mesh.face(face), other));
-    mesh.wings([from, to])
-        .map(|face| mesh.apex(face, [from, to]))
-        .filter(|&apex| goes([from, apex], to) && goes([to, apex], from))
-        .map(|apex| (mesh.position(apex) - mesh.position(to)).norm() / 2.0)
-        .fold(0.0, f64::max)
-}
+use crate::engine::{Constraint, Patch, View};
+use crate::reference::{Reference, Surgery};
 
 /// How far the faces of `patch` would be from the source, if it changes the topology and that is more
 /// than `floor`.
@@ -27,7 +15,10 @@ pub(super) fn gap(
     patch: &Patch,
     floor: f64,
 ) -> Option<f64> {
-    if !reference.is_free || !floor.is_finite() || KeepTopology.allows_edit(view.mesh, patch.edit) {
+    if reference.surgery != Surgery::Any
+        || !floor.is_finite()
+        || KeepTopology.allows_edit(view.mesh, patch.edit)
+    {
         return None;
     }
     let peaks = patch.new.iter().filter_map(|face| {

@@ -8,7 +8,7 @@ mod unit_length;
 
 pub(crate) use distance::{Distance, Mark, Marking, RESOLUTION, candidates};
 pub(crate) use length::Halving;
-pub(crate) use quadric::{Quadric, Quadrics};
+pub(crate) use quadric::Quadrics;
 pub(crate) use unit_length::{
     Aims, Bound, Given, Mode, Polish, Priority, Scale, UNIT_AREA, UnitLength, Violation, Volumes,
     operators,

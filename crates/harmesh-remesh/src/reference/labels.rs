@@ -54,6 +54,10 @@ impl Labels {
         self.labels.get(face as usize).copied().unwrap_or(0)
     }
 
+    pub(super) fn has_parts(&self) -> bool {
+        !self.parts.is_empty()
+    }
+
     #[inline]
     pub(super) fn part(&self, vertex: u32) -> u32 {
         self.parts.get(vertex as usize).copied().unwrap_or(0)

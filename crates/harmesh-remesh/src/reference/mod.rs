@@ -1,15 +1,16 @@
 //! The source as the engine sees it: prepared once, and then only read.
 
 mod curves;
+mod flats;
 mod labels;
 mod roles;
 mod tangles;
 
 use harmesh_mesh::{Backs, Bounds, Mesh, RepairOptions, Repairs, Vec3, area_vector, repair_with};
 use harmesh_sdf::{MeshTarget, Nearest, Target};
-use rayon::prelude::*;
 
 pub(crate) use curves::{Curve, CurveKind};
+pub(crate) use flats::{Flats, Planes};
 use labels::Labels;
 use tangles::Tangles;
 
@@ -18,6 +19,15 @@ use crate::engine::{Role, WorkingMesh};
 use crate::signals::{Signal, Signals};
 use crate::tuning::{FIRM_MISMATCH, SOFT_MISMATCH};
 use crate::{Boundary, Presentation, RemeshError, RemeshOptions, Topology};
+
+/// How far collapses may change the topology.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Surgery {
+    None,
+    /// Parts and handles may go, but what stays is closed and manifold.
+    Closed,
+    Any,
+}
 
 /// A repaired source mesh, and all that edits are measured against.
 pub(crate) struct Reference<'a> {
@@ -37,11 +47,13 @@ pub(crate) struct Reference<'a> {
     /// Distances below this are rounding.
     pub(crate) rounding: f64,
     pub(crate) curves: Vec<Curve>,
+    pub(crate) flats: Flats,
     pub(crate) signals: Signals,
     pub(crate) appearance: Appearance,
     pub(crate) fixed_rims: bool,
     /// Whether parts, holes and handles may go.
     pub(crate) is_free: bool,
+    pub(crate) surgery: Surgery,
     /// What a sample costs on a face of another label, in faces' areas.
     pub(crate) mismatch: f32,
     labels: Labels,
@@ -77,15 +89,25 @@ impl<'a> Reference<'a> {
         let labels = Labels::new(&target, options)?;
         let is_free = options.topology == Topology::Free;
         let is_firm = !is_free || options.regions.is_some() || !backs.is_empty();
-        let (appearance, mut signals) =
+        let (mut appearance, mut signals) =
             Appearance::new(mesh, presentation, options.appearance as f32);
         for name in &options.follow {
             signals.extend(Signal::following(array(mesh, name, false)?));
         }
         let signals = Signals::new(&target, signals);
+        if labels.has_parts() {
+            appearance
+                .heighten(&target, &signals, |face| labels.part(mesh.faces()[face as usize][0]));
+        }
         let contrast = |edge| appearance.contrast(&target, &signals, edge);
         Ok(Self {
             curves: curves::find(&target, &labels, contrast, options),
+            flats: Flats::new(mesh, bounds.diagonal()),
+            surgery: match is_free {
+                false => Surgery::None,
+                true if roles::is_closed(&target, !backs.is_empty()) => Surgery::Closed,
+                true => Surgery::Any,
+            },
             signals,
             appearance,
             locked: roles::locked(mesh, options)?,
@@ -118,11 +140,20 @@ impl<'a> Reference<'a> {
 
     /// The source itself, as the start for edits.
     pub(crate) fn working_mesh(&self) -> WorkingMesh {
-        let layers = |face| 1 + i8::from(self.backs.of(face).is_some());
-        let layers = (0..self.mesh().faces().len()).into_par_iter().map(layers).collect();
-        let roles: Vec<Role> =
-            roles::of_vertices(&self.target, &self.locked, self.fixed_rims, self.is_free);
-        WorkingMesh::new(self.mesh(), self.target.adjacency(), roles, layers)
+        let (mesh, face) = (self.mesh(), |(origin, &face)| (face, origin, self.layers(origin)));
+        let vertices = mesh.positions().iter().copied().zip(self.roles());
+        WorkingMesh::from_faces(vertices, (0..).zip(mesh.faces()).map(face))
+    }
+
+    /// What is special about each vertex.
+    pub(crate) fn roles(&self) -> Vec<Role> {
+        roles::of_vertices(&self.target, &self.locked, self.fixed_rims, self.is_free)
+    }
+
+    /// How many faces of the result a face stands for: two if it has a back.
+    #[inline]
+    pub(crate) fn layers(&self, face: u32) -> usize {
+        1 + usize::from(self.backs.of(face as usize).is_some())
     }
 
     /// What a face of the result must keep: its group, material, region and whether it has a back.
@@ -156,9 +187,16 @@ impl<'a> Reference<'a> {
         area_vector(&self.mesh().triangle(face as usize)).try_normalize(0.0).unwrap_or_default()
     }
 
-    /// Whether the parts of two source faces cross each other somewhere in `bounds`.
+    /// Whether a source face passes through another.
+    pub(crate) fn is_tangled(&self, face: u32) -> bool {
+        self.tangles.has(&self.target, face)
+    }
+
+    /// Whether the part of either source face is tangled somewhere in `bounds`.
     pub(crate) fn crosses_within(&self, bounds: &Bounds, faces: [u32; 2]) -> bool {
-        self.tangles.any_within(&self.target, &self.labels, bounds, faces)
+        let parts = faces.map(|face| self.part(face));
+        let is_tangled = |face| parts.contains(&self.part(face)) && self.is_tangled(face);
+        self.target.bvh().any_overlapping(bounds, is_tangled)
     }
 
     /// The point of the source where a walk from the face `start` toward `point` ends, or comes

@@ -51,6 +51,15 @@ pub(super) fn of_vertices(
     (0..mesh.positions().len() as u32).into_par_iter().with_min_len(1024).map(role).collect()
 }
 
+/// Whether the source bounds solids: it has no rim, and is manifold unless solids `share_walls`.
+pub(super) fn is_closed(target: &MeshTarget<'_>, share_walls: bool) -> bool {
+    let (mesh, adjacency) = (target.mesh(), target.adjacency());
+    let mut edges = (0..3 * mesh.faces().len() as u32).map(Corner);
+    let vertices = (0..mesh.positions().len() as u32).into_par_iter().with_min_len(1024);
+    edges.all(|edge| adjacency.across(edge) != Across::Boundary)
+        && (share_walls || vertices.all(|vertex| is_regular(target, vertex)))
+}
+
 /// Whether the faces at a vertex are one closed and evenly wound fan.
 #[inline]
 fn is_regular(target: &MeshTarget<'_>, vertex: u32) -> bool {

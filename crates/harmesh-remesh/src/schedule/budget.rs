@@ -5,12 +5,14 @@ use harmesh_mesh::{Cancelled, Control};
 use super::audit::Audit;
 use super::fitter::Fitter;
 use super::plan::{Plan, ramp};
-use super::{HALF_EDGE_SHARE, LENIENT, QUADRIC_SHARE, UPRIGHT, cells, engine, peaks};
-use crate::engine::{Engine, Journal, Pass, Until, WorkingMesh};
+use super::{LENIENT, QUADRIC_SHARE, UPRIGHT, engine, peaks, start};
+use crate::bulk::{FlatMesh, Rules, reduce, sweep};
+use crate::engine::{Pass, Until, WorkingMesh};
 use crate::job::Meshed;
-use crate::objective::{Halving, Marking, Quadrics};
+use crate::objective::{Halving, Marking};
 use crate::options::Budget;
-use crate::reference::Reference;
+use crate::pricing::Pricing;
+use crate::reference::{Reference, Surgery};
 use crate::{Effort, RemeshError, RemeshWarning};
 
 /// μ in the first round of relocation and the last, and in the fit, in faces' areas.
@@ -19,10 +21,6 @@ const FIT_PENALTY: f32 = 2.0;
 
 /// The share of the vertices that the first and the last round of relocation move.
 const RELOCATED: [f32; 2] = [0.12, 0.04];
-
-/// Down to this many times the size at which measuring starts, collapses place no vertex. With less,
-/// too few vertices are placed afterwards.
-const FAR: f32 = 4.0;
 
 /// A fitted mesh's error is about this share of what quadrics leave.
 const FITTED: f32 = 0.7;
@@ -33,52 +31,68 @@ pub(crate) fn meet(
     effort: Effort,
     control: &Control,
 ) -> Result<Meshed, RemeshError> {
-    let plan = Plan::new(reference, effort, budget.vertices());
-    let (start, rms) = collapse(reference, budget, &plan, control)?;
-    let improved = match rms {
-        Some(rms) => improve(Fitter::new(reference, start, rms), budget, &plan)?,
-        None => Some(start.mesh.into()),
-    };
-    let meshed = match improved {
-        Some(meshed) => meshed,
-        None => force(reference, budget, &plan, rms.unwrap_or(0.0), control)?,
-    };
-    let mut engine = engine(reference, meshed.mesh, UPRIGHT, control);
+    let meshed = reduced(reference, budget, effort, control)?;
+    let mut engine = engine(reference, meshed.mesh, LENIENT, control);
     let pass = Pass { stage: Some("refine"), ..Pass::until(Until::Filled(budget), QUADRIC_SHARE) };
     engine.run(&mut Halving { unit: 1.0 / reference.scale }, pass, Halving::split)?;
     Ok(Meshed { mesh: engine.mesh, ..meshed })
 }
 
-/// Collapses by quadrics to the size at which measuring starts. Also returns a guess at the error in
-/// diagonals, unless the budget is met without any.
-fn collapse<'a>(
-    reference: &'a Reference<'a>,
+/// The most accurate mesh that is within the budget.
+fn reduced(
+    reference: &Reference<'_>,
     budget: Budget,
-    plan: &Plan,
-    control: &'a Control,
-) -> Result<(Engine<'a>, Option<f32>), RemeshError> {
-    let mut engine = engine(reference, reference.working_mesh(), UPRIGHT, control);
-    if engine.mesh.excess(budget) <= 0 {
-        return Ok((engine, None));
+    effort: Effort,
+    control: &Control,
+) -> Result<Meshed, RemeshError> {
+    let mut flat = FlatMesh::new(reference);
+    if flat.excess(reference, budget) <= 0 {
+        return Ok(flat.to_working(reference).into());
     }
-    engine.journal = Some(Journal::default());
-    let area = reference.area / (2 * budget.vertices().max(1)) as f64;
-    let mut quadrics = Quadrics::new(reference, &engine.mesh, area.sqrt(), area);
-    let start = budget.scaled(plan.start);
-    let far = Pass::until(Until::Within(start.scaled(FAR)), HALF_EDGE_SHARE);
-    let far = Pass { stage: Some("collapse"), ..far };
-    cells::collapse(reference, &mut engine, &mut quadrics, far, Quadrics::half_edge_collapse)?;
-    let pass = Pass::until(Until::Within(start), QUADRIC_SHARE);
-    cells::collapse(reference, &mut engine, &mut quadrics, pass, Quadrics::collapse)?;
-    let exact =
-        Pass { ceiling: quadrics.nil_cost(), ..Pass::until(Until::Within(budget), QUADRIC_SHARE) };
-    engine.run(&mut quadrics, exact, Quadrics::collapse)?;
-    let rms = (quadrics.rms(&engine.mesh) * reference.scale) as f32;
-    drop(quadrics);
-    Audit::new(reference, &engine, None).enforce(&mut engine)?;
-    engine.journal = None;
-    let is_exact = rms == 0.0 && engine.mesh.excess(budget) <= 0;
-    Ok((engine, (!is_exact).then_some(rms)))
+    control.report("collapse", 0.0)?;
+    let plan = Plan::new(reference, effort, budget.vertices());
+    let pricing =
+        Pricing::for_faces_of(reference, reference.area / (2 * budget.vertices().max(1)) as f64);
+    let (rules, start) = (start::rules(&pricing, control), budget.scaled(plan.start));
+    let dearest = reduce(&mut flat, rules, start)?;
+    let warning = cost_of_topology(&flat, Rules { ceiling: dearest / 4.0, ..rules })?;
+    reduce(&mut flat, Rules { ceiling: pricing.nil_cost(), ..rules }, budget)?;
+    // A budget that cannot be met is refused before any dearer work.
+    let mut trial = flat.trial();
+    reduce(&mut trial, rules, budget)?;
+    let is_stalled = trial.excess(reference, budget) > 0;
+    drop(trial);
+    let forced = is_stalled.then(|| smallest(reference, budget, control)).transpose()?;
+    let rms = flat.rms(&pricing);
+    sweep(&mut flat, &pricing, plan.sweeps, control)?;
+    let size = if flat.excess(reference, budget) <= 0 { budget } else { start };
+    let engine = start::untangled(reference, flat, rules, size, control)?;
+    let is_done = engine.mesh.excess(budget) <= 0 && (rms == 0.0 || plan.share == 0.0);
+    let improved = match is_done {
+        true => Some(engine.mesh.into()),
+        false => improve(Fitter::new(reference, engine, rms), budget, &plan)?,
+    };
+    let mut meshed = match improved {
+        Some(meshed) => meshed,
+        None => {
+            let mesh = forced.map_or_else(|| smallest(reference, budget, control), Ok)?;
+            force(reference, mesh, budget, &plan, rms, control)?
+        }
+    };
+    meshed.warnings.extend(warning);
+    Ok(meshed)
+}
+
+/// The warning that is due if a free topology would release many vertices of `flat` under `rules`.
+fn cost_of_topology(flat: &FlatMesh, rules: Rules<'_>) -> Result<Option<RemeshWarning>, Cancelled> {
+    let (of, rules) = (flat.vertex_count(), Rules { surgery: Surgery::Any, ..rules });
+    if rules.pricing.reference.is_free {
+        return Ok(None);
+    }
+    let mut trial = flat.trial();
+    reduce(&mut trial, rules, Budget::Vertices(0))?;
+    let vertices = of - trial.vertex_count();
+    Ok((vertices >= 50.max(of / 20)).then_some(RemeshWarning::CostlyTopology { vertices, of }))
 }
 
 /// Lowers the measured error while it brings the mesh within the budget; `None` if it cannot.
@@ -89,6 +103,9 @@ fn improve(
 ) -> Result<Option<Meshed>, RemeshError> {
     let control = fitter.engine.control;
     control.report("relocate", 0.0)?;
+    if plan.share < 1.0 {
+        fitter.tries = (plan.share * budget.vertices() as f32) as usize;
+    }
     if !shrink(&mut fitter, budget, plan)? {
         return Ok(None);
     }
@@ -123,12 +140,12 @@ fn shrink(fitter: &mut Fitter<'_>, budget: Budget, plan: &Plan) -> Result<bool, 
         .clamp(1.0, 3.0);
     fitter.renew(
         plan.samples[0],
-        if plan.fits > 0 { Marking::Far(3) } else { Marking::None },
+        if plan.peak_rounds > 0 { Marking::Far(3) } else { Marking::None },
         PENALTIES[0],
         FITTED * growth,
     );
-    fitter.move_vertices(None)?;
     fitter.collapse(Until::Within(budget))?;
+    let tries = std::mem::replace(&mut fitter.tries, usize::MAX);
     // Sheets that lie closer than the error stop each other, until they are moved apart.
     while fitter.engine.mesh.excess(budget) > 0 {
         let before = fitter.engine.mesh.vertex_count();
@@ -143,6 +160,7 @@ fn shrink(fitter: &mut Fitter<'_>, budget: Budget, plan: &Plan) -> Result<bool, 
             return Ok(false);
         }
     }
+    fitter.tries = tries;
     fitter.settle(None)?;
     Ok(true)
 }
@@ -164,17 +182,17 @@ fn relocate(fitter: &mut Fitter<'_>, budget: Budget, share: f32) -> Result<bool,
 /// Meets a budget that only the topology may stand in the way of, even if faces then cross.
 fn force(
     reference: &Reference<'_>,
+    mesh: WorkingMesh,
     budget: Budget,
     plan: &Plan,
     rms: f32,
     control: &Control,
 ) -> Result<Meshed, RemeshError> {
-    let (mesh, with) =
-        (smallest(reference, budget, control)?, |mesh| engine(reference, mesh, UPRIGHT, control));
+    let with = |mesh| engine(reference, mesh, UPRIGHT, control);
     let improved = improve(Fitter::new(reference, with(mesh.clone()), rms), budget, plan)?;
     let Meshed { mesh, largest, .. } = improved.unwrap_or_else(|| mesh.into());
     let mut engine = with(mesh);
-    let mut audit = Audit::new(reference, &engine, None);
+    let mut audit = Audit::of_all(reference);
     audit.check(&mut engine)?;
     let warnings = Some(audit.places.len())
         .filter(|&faces| faces > 0)
@@ -189,29 +207,24 @@ fn smallest(
     budget: Budget,
     control: &Control,
 ) -> Result<WorkingMesh, RemeshError> {
-    let mut engine = engine(reference, reference.working_mesh(), UPRIGHT, control);
-    engine.journal = Some(Journal::default());
-    let area = reference.area / 1000.0;
-    let (mut quadrics, pass) = (
-        Quadrics::new(reference, &engine.mesh, area.sqrt(), area),
-        Pass::until(Until::Exhausted, QUADRIC_SHARE),
-    );
-    engine.run(&mut quadrics, pass, Quadrics::collapse)?;
-    engine.constraints = super::constraints(reference, LENIENT);
-    engine.run(&mut quadrics, pass, Quadrics::collapse)?;
-    if engine.mesh.excess(budget) > 0 {
-        return Err(RemeshError::BudgetTooSmall {
-            vertices: engine.mesh.vertex_count(),
-            faces: engine.mesh.face_count(),
-        });
+    let (pricing, mut flat) =
+        (Pricing::for_faces_of(reference, reference.area / 1000.0), FlatMesh::new(reference));
+    // Under a free topology, a closed source opens only if nothing else meets the budget.
+    let (usual, last) =
+        (reference.surgery, if reference.is_free { Surgery::Any } else { Surgery::None });
+    for (orientation, surgery) in [(UPRIGHT, usual), (LENIENT, usual), (LENIENT, last)] {
+        let rules = Rules { orientation, surgery, ..start::rules(&pricing, control) };
+        reduce(&mut flat, rules, Budget::Vertices(0))?;
     }
-    loop {
-        // A collapse removes at most three vertices, and seldom more than four faces.
-        let (within, done) = (engine.mesh.clone(), engine.journal.as_ref().map_or(0, Journal::len));
-        let count = (engine.mesh.excess(budget).unsigned_abs() / 4).max(1).min(done);
-        engine.undo(&(done - count..done).collect::<Vec<_>>());
-        if count == 0 || engine.mesh.excess(budget) > 0 {
-            return Ok(within);
+    if flat.excess(reference, budget) > 0 {
+        let (vertices, faces) = (flat.vertex_count(), flat.face_count(reference));
+        return Err(RemeshError::BudgetTooSmall { vertices, faces });
+    }
+    let mut engine = engine(reference, reference.working_mesh(), UPRIGHT, control);
+    for step in flat.into_history() {
+        if engine.mesh.excess(budget) > 0 {
+            engine.replay(step);
         }
     }
+    Ok(engine.mesh)
 }

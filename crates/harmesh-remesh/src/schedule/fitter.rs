@@ -2,7 +2,6 @@
 
 use harmesh_mesh::Cancelled;
 
-use crate::constraint::NoNewCrossings;
 use crate::engine::{Candidate, Edit, Engine, Pass, Until, View};
 use crate::objective::{Distance, Marking, candidates};
 use crate::options::Budget;
@@ -25,13 +24,20 @@ pub(super) struct Fitter<'a> {
     pub(super) reference: &'a Reference<'a>,
     pub(super) engine: Engine<'a>,
     pub(super) distance: Distance<'a>,
+    /// How many moves or flips a pass judges at most, the most hopeful first.
+    pub(super) tries: usize,
 }
 
 impl<'a> Fitter<'a> {
     /// For a mesh whose error is guessed to be `rms`, in diagonals.
     pub(super) fn new(reference: &'a Reference<'a>, mut engine: Engine<'a>, rms: f32) -> Self {
-        engine.collision = Some(Box::new(NoNewCrossings(reference)));
-        Self { distance: Distance::new(reference, &engine.mesh, rms), engine, reference }
+        super::guard(reference, &mut engine);
+        Self {
+            distance: Distance::new(reference, &engine.mesh, rms),
+            engine,
+            reference,
+            tries: usize::MAX,
+        }
     }
 
     /// Renumbers the mesh and draws new samples, which have yet to be weighed.
@@ -75,7 +81,11 @@ impl<'a> Fitter<'a> {
     /// Moves each vertex once, or only those `around`.
     pub(super) fn move_vertices(&mut self, around: Option<&[u32]>) -> Result<(), Cancelled> {
         self.engine
-            .run(&mut self.distance, Pass { around, ..Pass::SWEEP }, candidates::moves)
+            .run(
+                &mut self.distance,
+                Pass { around, tries: self.tries, ..Pass::SWEEP },
+                candidates::moves,
+            )
             .map(drop)
     }
 
@@ -84,7 +94,7 @@ impl<'a> Fitter<'a> {
         let ceiling = -2.0 * NEGLIGIBLE * self.distance.weights.typical;
         let flipped = self.engine.run(
             &mut self.distance,
-            Pass { around, ceiling, ..Pass::SWEEP },
+            Pass { around, ceiling, tries: self.tries, ..Pass::SWEEP },
             candidates::flips,
         )?;
         self.move_vertices(Some(&flipped))
@@ -114,15 +124,15 @@ impl<'a> Fitter<'a> {
         self.engine.run(&mut self.distance, pass, candidates::splits)
     }
 
-    /// Has each vertex `around` split an edge of a face beyond `error`, at a cost of up to `ceiling`.
+    /// Has each vertex `around` split an edge of a face that `is_bad`, at a cost of up to `ceiling`.
     pub(super) fn split_at(
         &mut self,
         around: &[u32],
-        error: f32,
+        is_bad: impl Fn(&Distance<'_>, u32) -> bool + Sync,
         ceiling: f32,
     ) -> Result<Vec<u32>, Cancelled> {
         let propose = |distance: &Distance<'_>, view: &View<'_>, vertex, rank| {
-            let is_beyond = |edge| view.mesh.wings(edge).any(|face| distance.worst(face) > error);
+            let is_beyond = |edge| view.mesh.wings(edge).any(|face| is_bad(distance, face));
             let all = (0..16).map_while(|rank| candidates::splits(distance, view, vertex, rank));
             all.filter(|candidate| matches!(candidate.edit, Edit::Split(edge) if is_beyond(edge)))
                 .nth(rank)

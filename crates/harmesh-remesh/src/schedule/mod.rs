@@ -2,26 +2,27 @@
 
 mod audit;
 pub(crate) mod budget;
-mod cells;
+mod excess;
 mod fitter;
 mod peaks;
 mod plan;
 pub(crate) mod simulation;
+mod start;
 pub(crate) mod tolerance;
 mod unit_steps;
 
 use harmesh_mesh::Control;
 
-use crate::constraint::{KeepLabels, KeepLastFaces, KeepTopology, KeepVoxels, Locks, Orientation};
+use crate::constraint::{
+    KeepFlats, KeepLabels, KeepLastFaces, KeepTopology, KeepVoxels, Locks, NoNewCrossings,
+    Orientation,
+};
 use crate::engine::{Constraint, Engine, WorkingMesh};
-use crate::reference::Reference;
+use crate::reference::{Reference, Surgery};
 
 /// The share of the candidates that a round of quadric collapses tries. More strays from the order of
 /// cost; less makes more rounds, each of which reads the whole queue.
 const QUADRIC_SHARE: f32 = 0.3;
-
-/// The same for half-edge collapses, which end so far from the goal that their order matters less.
-const HALF_EDGE_SHARE: f32 = 0.5;
 
 /// One edit may turn a face by about 75°. More lets faces fold over; less stalls on coarse meshes.
 const UPRIGHT: Orientation = Orientation { least_cosine: 0.25, least_aspect: 1e-3 };
@@ -41,6 +42,13 @@ pub(crate) fn engine<'a>(
     engine
 }
 
+/// Has `engine` test each edit for crossings, and keep large flats in their planes.
+fn guard<'a>(reference: &'a Reference<'a>, engine: &mut Engine<'a>) {
+    engine.collision = Some(Box::new(NoNewCrossings(reference)));
+    engine.constraints = constraints(reference, UPRIGHT);
+    engine.constraints.push(Box::new(KeepFlats(&reference.flats)));
+}
+
 fn constraints<'a>(
     reference: &'a Reference<'a>,
     orientation: Orientation,
@@ -53,6 +61,10 @@ fn constraints<'a>(
     all.extend(
         reference.centres.map(|centres| Box::new(KeepVoxels(centres)) as Box<dyn Constraint>),
     );
-    all.push(if reference.is_free { Box::new(KeepLastFaces) } else { Box::new(KeepTopology) });
+    all.push(if reference.surgery == Surgery::Any {
+        Box::new(KeepLastFaces)
+    } else {
+        Box::new(KeepTopology)
+    });
     all
 }

@@ -40,24 +40,29 @@ pub(super) fn lower(
     plan: &Plan,
 ) -> Result<Option<f64>, RemeshError> {
     let (reference, rms) = (fitter.reference, fitter.distance.rms());
+    let most = plan.share * PEAK_SHARE * fitter.engine.mesh.face_count() as f32 + 3.0;
     let (lowest, rounds) = (LOWEST_LIMIT * rms, plan.peak_rounds);
     let (price, lowest) =
         if fitter.is_coarse() { (1, 0.8 * lowest) } else { (PRICE_OF_RMS, lowest) };
-    let mut floor = (0.95 * ranked(fitter, f32::INFINITY).0).max(1.2 * lowest);
-    let mut audit = Audit::of_peaks(reference, &fitter.engine, f64::from(floor) / reference.scale);
+    let mut floor = (0.95 * ranked(fitter, most).0).max(1.2 * lowest);
+    let above = |floor: f32| {
+        let floor = (f64::from(floor) / reference.scale).max(10.0 * reference.rounding);
+        Audit::of_all(reference).of_peaks(floor)
+    };
+    let mut audit = above(floor);
     let mut best = None::<(f32, Option<f64>, WorkingMesh)>;
     fitter.engine.journal = Some(Journal::default());
     for round in 0..=2 * rounds {
         fitter.engine.control.report("peaks", round as f64 / (2 * rounds) as f64)?;
         audit.check(&mut fitter.engine)?;
-        if audit.largest.is_none() && round < rounds && floor > 1.3 * lowest {
+        if audit.largest().is_none() && round < rounds && floor > 1.3 * lowest {
             floor *= 0.85;
-            audit = Audit::of_peaks(reference, &fitter.engine, f64::from(floor) / reference.scale);
+            audit = above(floor);
             audit.check(&mut fitter.engine)?;
         }
         fitter.distance.mark(&fitter.engine.view(), &audit.marks);
         let (least, largest) =
-            ranked(fitter, if round < rounds { f32::INFINITY } else { LONE_FACES });
+            ranked(fitter, if round < rounds { most } else { most.min(LONE_FACES) });
         let mut weights = fitter.distance.weights_for(
             &fitter.engine.mesh,
             rms,
@@ -74,17 +79,18 @@ pub(super) fn lower(
         if rise.powi(price) > plan.most_rise.powi(PRICE_OF_RMS) && best.is_some() {
             break;
         }
-        let score = audit.largest.map_or(floor, |largest| (largest * reference.scale) as f32)
+        let score = audit.largest().map_or(floor, |largest| (largest * reference.scale) as f32)
             * rise.powi(price)
             * (1.0 + 0.1 * flipped.min(3) as f32);
         if best.as_ref().is_none_or(|(least, ..)| score < *least) {
-            best = Some((score, audit.largest, mesh.clone()));
+            best = Some((score, audit.largest(), mesh.clone()));
         }
         let before = audit.before(&fitter.engine);
-        // A few lone peaks take little work, and so get as many rounds again.
+        // While the highest peak stands well above the rest, up to twice the rounds are made. Those
+        // work on few faces, and so are cheap.
         let is_last = round == 2 * rounds || round >= rounds && largest < LONE_PEAK * least;
         if is_last
-            || (flipped == 0 && audit.largest.is_none())
+            || (flipped == 0 && audit.largest().is_none())
             || !rework(fitter, budget, [least, largest], round)?
         {
             break;
@@ -120,7 +126,11 @@ fn rework(
     if round.is_multiple_of(2) {
         // A peak that stands far above the rest may need two more vertices, the first of no use alone.
         if round > 0 && largest > LONE_PEAK * least {
-            around.extend(fitter.split_at(&around, between(0.8), f32::INFINITY)?);
+            around.extend(fitter.split_at(
+                &around,
+                |d, face| d.worst(face) > between(0.8),
+                f32::INFINITY,
+            )?);
         }
         fitter.unfold(&around)?;
         fitter.refine(&around, budget.scaled(1.02))?;
@@ -137,5 +147,5 @@ fn rework(
 fn ranked(fitter: &Fitter<'_>, most: f32) -> (f32, f32) {
     let faces = fitter.engine.mesh.face_count() as f32;
     let exceeded_by = |share| fitter.distance.exceeded_by(&fitter.engine.mesh, share);
-    (exceeded_by((PEAK_SHARE + 3.0 / faces).min(most / faces)), exceeded_by(0.0))
+    (exceeded_by(most / faces), exceeded_by(0.0))
 }

@@ -3,10 +3,12 @@
 use crate::Effort;
 use crate::reference::Reference;
 
-/// A result with fewer vertices than this gets more rounds and samples, up to the given factor: they
-/// cost little there, and each vertex matters more.
-const SMALL: f32 = 2000.0;
-const MOST_BOOST: f32 = 3.0;
+/// The allowance of judged edits at the normal effort, in rounds over one face: so much for each face
+/// of the source, and no less than the second figure in all, which takes about half a second.
+const ALLOWANCE: [f32; 2] = [0.18, 18_000.0];
+
+/// The rounds over all faces that one turn of collapses, a fit and the peaks come to.
+const FULL: f32 = 4.0;
 
 /// A bold round audits the whole source, so rounds after the first are made while they audit no more
 /// faces than this in all. With more, a tolerance takes over twice the time of a budget.
@@ -14,8 +16,12 @@ const AUDITED_FACES: usize = 1 << 16;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Plan {
-    /// Measuring starts at this many times the budget.
+    /// Judged edits start at this many times the budget.
     pub(super) start: f32,
+    /// The share of the usual judged edits that the allowance pays for. The most hopeful go first.
+    pub(super) share: f32,
+    /// Sweeps before that, and their samples for each face.
+    pub(super) sweeps: (usize, f32),
     /// Samples for each face while vertices come and go, and for the last fit.
     pub(super) samples: [f32; 2],
     /// Rounds of adding vertices where the error is, and taking them from where it is not.
@@ -35,38 +41,52 @@ pub(super) struct Plan {
 impl Plan {
     /// The plan for a result of about so many `vertices`.
     pub(super) fn new(reference: &Reference<'_>, effort: Effort, vertices: usize) -> Self {
-        // Signals about double what a round costs, so a result that has them gets a larger one's rounds.
-        let vertices =
-            vertices.saturating_mul(if reference.signals.all.is_empty() { 1 } else { 4 });
-        let boost = (SMALL / vertices as f32).sqrt().clamp(1.0, MOST_BOOST);
-        let more = |rounds: f32| (rounds * boost).ceil() as usize;
+        // Signals about treble what a round costs.
+        let faces =
+            (2 * vertices.max(1) * if reference.signals.all.is_empty() { 1 } else { 3 }) as f32;
+        let source = reference.mesh().faces().len();
+        let affordable = (ALLOWANCE[0] * source as f32).max(ALLOWANCE[1]) / faces / FULL;
+        // A small result gets more rounds and samples, since each of its vertices matters more.
+        let boost = affordable.sqrt().clamp(1.0, 3.0);
+        let more = |rounds: f32| (rounds * boost).round() as usize;
+        let fast = Self {
+            start: 1.0,
+            share: 0.0,
+            sweeps: (4, 8.0),
+            samples: [4.0; 2],
+            relocations: 0,
+            fits: 0,
+            peak_rounds: 0,
+            bold_rounds: 0,
+            setbacks: 0,
+            most_rise: 1.0,
+        };
         match effort {
-            Effort::Fast => Self {
-                start: 1.15,
-                samples: [4.0; 2],
-                relocations: 0,
-                fits: 0,
-                peak_rounds: 0,
-                bold_rounds: 0,
-                setbacks: 0,
-                most_rise: 1.0,
+            Effort::Fast => fast,
+            Effort::Normal if affordable < 1.0 => Self {
+                start: 1.0 + 0.4 * affordable,
+                share: affordable,
+                samples: [4.0 + 4.0 * affordable; 2],
+                // Peaks of the shape are worth less to a picture than the vertices that they take.
+                peak_rounds: if reference.signals.all.is_empty() { 4 } else { 0 },
+                most_rise: 1.05,
+                ..fast
             },
             Effort::Normal => Self {
-                start: 1.6,
+                start: 1.0 + (0.25 * affordable).min(0.6),
+                share: 1.0,
+                sweeps: (5, 10.0),
                 samples: [8.0 * boost, 14.0 * boost],
-                relocations: more(1.0),
-                fits: boost.round() as usize,
+                relocations: if affordable < 1.5 { 0 } else { more(1.0) },
+                fits: more(1.0),
                 peak_rounds: more(4.0),
-                bold_rounds: if boost > 1.0 {
-                    (AUDITED_FACES / reference.mesh().faces().len()).clamp(1, 4)
-                } else {
-                    0
-                },
+                bold_rounds: (AUDITED_FACES / source).clamp(1, 4),
                 setbacks: 0,
                 most_rise: 1.05,
             },
             Effort::Best => Self {
                 start: 3.0,
+                share: 1.0,
                 samples: [20.0 * boost, 48.0 * boost],
                 relocations: 12,
                 fits: 3,
@@ -74,6 +94,7 @@ impl Plan {
                 bold_rounds: 16,
                 setbacks: 4,
                 most_rise: 1.02,
+                ..fast
             },
         }
     }

@@ -5,19 +5,19 @@ use harmesh_mesh::Control;
 use super::audit::Audit;
 use super::fitter::Fitter;
 use super::plan::Plan;
-use super::{HALF_EDGE_SHARE, QUADRIC_SHARE, UPRIGHT, cells, engine};
-use crate::engine::{Journal, Pass, Until, WorkingMesh};
-use crate::objective::{Marking, Quadrics, RESOLUTION};
+use super::start;
+use crate::bulk::{FlatMesh, Rules, reduce};
+use crate::engine::{Until, WorkingMesh};
+use crate::objective::{Distance, Marking, RESOLUTION};
 use crate::options::Budget;
+use crate::pricing::Pricing;
 use crate::reference::Reference;
+use crate::signals::Kind;
 use crate::{Effort, RemeshError};
 
 /// Quadrics collapse up to this share of the tolerance. With more, the audit undoes much of their
 /// work; with less, the slower measured collapses have to do it.
 const QUADRIC_REACH: f64 = 0.8;
-
-/// Up to this share, collapses place no vertex. With more, too few vertices are placed afterwards.
-const HALF_EDGE_REACH: f64 = 0.3;
 
 /// Curves weigh like strips of this many tolerances, about the length of an edge of the result.
 const CURVE_WIDTH: f64 = 30.0;
@@ -55,18 +55,12 @@ pub(crate) fn meet(
     control: &Control,
 ) -> Result<WorkingMesh, RemeshError> {
     control.report("collapse", 0.0)?;
-    let mut engine = engine(reference, reference.working_mesh(), UPRIGHT, control);
-    engine.journal = Some(Journal::default());
-    let mut quadrics =
-        Quadrics::new(reference, &engine.mesh, CURVE_WIDTH * tolerance, f64::INFINITY);
-    let ceiling = quadrics.cost_of(HALF_EDGE_REACH * tolerance);
-    let far = Pass { ceiling, ..Pass::until(Until::Exhausted, HALF_EDGE_SHARE) };
-    cells::collapse(reference, &mut engine, &mut quadrics, far, Quadrics::half_edge_collapse)?;
-    let ceiling = quadrics.cost_of(QUADRIC_REACH * tolerance);
-    let pass = Pass { ceiling, ..Pass::until(Until::Exhausted, QUADRIC_SHARE) };
-    cells::collapse(reference, &mut engine, &mut quadrics, pass, Quadrics::collapse)?;
-    drop(quadrics);
-    Audit::new(reference, &engine, Some(tolerance)).enforce(&mut engine)?;
+    let (pricing, mut flat) =
+        (Pricing::by_distance(reference, CURVE_WIDTH * tolerance), FlatMesh::new(reference));
+    let ceiling = pricing.cost_of(QUADRIC_REACH * tolerance);
+    reduce(&mut flat, Rules { ceiling, ..start::rules(&pricing, control) }, Budget::Vertices(0))?;
+    let mut engine = start::replayed(reference, flat, control);
+    Audit::of_edits(reference, &engine).within(tolerance).enforce(&mut engine)?;
     let cap = (tolerance * reference.scale) as f32;
     if cap < 10.0 * RESOLUTION {
         return Ok(engine.mesh);
@@ -96,13 +90,32 @@ pub(crate) fn meet(
             (setbacks, share) = (left, share / 2.0);
         }
     }
+    if reference.signals.all.iter().any(|signal| signal.kind == Kind::Pose) {
+        follow_poses(&mut fitter, tolerance)?;
+    }
     Ok(fitter.engine.mesh)
+}
+
+/// Splits the faces that fresh samples find to be off in some pose. No audit looks at poses.
+fn follow_poses(fitter: &mut Fitter<'_>, tolerance: f64) -> Result<(), RemeshError> {
+    let cap = (tolerance * fitter.reference.scale) as f32;
+    renew(fitter, 24.0, cap, SAMPLED_REACH, 0.999);
+    let mut around = Vec::from_iter(fitter.engine.mesh.vertices());
+    for _ in 0..3 {
+        around = fitter.split_at(
+            &around,
+            |distance, face| distance.worst_pose(face) > SAMPLED_REACH * cap,
+            0.0,
+        )?;
+    }
+    let audit = Audit::of_edits(fitter.reference, &fitter.engine);
+    audit.within(tolerance).enforce(&mut fitter.engine)
 }
 
 /// Draws new samples. Edits may raise them to `reach` times `cap`, and any point to `proven` times.
 fn renew(fitter: &mut Fitter<'_>, samples: f32, cap: f32, reach: f32, proven: f32) {
     // Three samples would fit any signal.
-    let samples = if fitter.reference.signals.all.is_empty() { samples } else { 8.0 };
+    let samples = if fitter.reference.signals.all.is_empty() { samples } else { samples.max(8.0) };
     fitter.resample(samples, Marking::Dense);
     let mut weights = fitter.distance.weights_for(&fitter.engine.mesh, TYPICAL * cap, PENALTY);
     (weights.tests_corners, weights.cap, weights.bound) = (true, reach * cap, proven * cap);
@@ -139,12 +152,13 @@ fn mend<'a>(fitter: &mut Fitter<'a>, tolerance: f64) -> Result<Option<Audit<'a>>
     let around: Vec<u32> = flipped.flat_map(|face| mesh.face(face)).collect();
     fitter.settle(Some(&around))?;
     let (mut audit, cap) = (
-        Audit::new(fitter.reference, &fitter.engine, Some(tolerance)).exact(),
+        Audit::of_edits(fitter.reference, &fitter.engine).of_peaks(tolerance),
         (tolerance * fitter.reference.scale) as f32,
     );
     let mut weights = fitter.distance.weights;
     (weights.limit, weights.doubt, weights.cap, weights.bound) =
         (SAMPLED_REACH * cap, 0.5 * cap, 0.97 * cap, 0.999 * cap);
+    let is_beyond = |distance: &Distance<'_>, face| distance.worst(face) > cap;
     for attempt in 0..MENDS {
         audit.check(&mut fitter.engine)?;
         if audit.places.is_empty() {
@@ -159,14 +173,14 @@ fn mend<'a>(fitter: &mut Fitter<'a>, tolerance: f64) -> Result<Option<Audit<'a>>
             fitter.unfold(&around)?;
         }
         if attempt > STUBBORN_FROM {
-            around.extend(fitter.split_at(&around, cap, f32::INFINITY)?);
+            around.extend(fitter.split_at(&around, is_beyond, f32::INFINITY)?);
         }
         if attempt >= 1 {
             fitter.flip(Some(&around))?;
         }
         fitter.move_vertices(Some(&around))?;
         if attempt >= 1 {
-            fitter.split_at(&around, cap, 0.0)?;
+            fitter.split_at(&around, is_beyond, 0.0)?;
         }
         audit.after(before, &fitter.engine);
     }

@@ -7,6 +7,7 @@ mod dirty;
 mod features;
 mod fields;
 mod large;
+mod scenes;
 mod simulation;
 mod sizing;
 mod terrain;

@@ -17,9 +17,10 @@ pub(super) fn presentation(scene: &Scene, counts: bool) -> Result<Presentation> 
     let has = |role| scene.mesh().attributes().iter().any(|attribute| attribute.role == role);
     let deforms = has(Role::Weights) || has(Role::Morph);
     if counts && (deforms || has(Role::Normal) || has(Role::Color) || has(Role::TexCoord)) {
-        let (paints, exposure) =
-            rayon::join(|| has(Role::TexCoord).then(|| scene.paints()), || exposure_of(scene));
-        (presentation.paints, presentation.exposure) = (paints.unwrap_or_default(), exposure?);
+        let paints =
+            || if has(Role::TexCoord) { scene.paints() } else { scene.paints_without_images() };
+        let (paints, exposure) = rayon::join(paints, || exposure_of(scene));
+        (presentation.paints, presentation.exposure) = (paints, exposure?);
         presentation.poses = if deforms { scene.poses() } else { Vec::new() };
     }
     Ok(presentation)

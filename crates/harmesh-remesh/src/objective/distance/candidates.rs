@@ -3,6 +3,7 @@
 use super::Distance;
 use crate::engine::{Candidate, Edit, View};
 use crate::operator::{collapses, edges, joins, ranked};
+use crate::reference::Surgery;
 use crate::tuning::NEGLIGIBLE;
 
 /// Trying an edit takes time in the square of its faces. Curved surfaces need a third as many.
@@ -98,13 +99,16 @@ pub(crate) fn merges(
         let edge = mesh.position(vertex) - mesh.position(to);
         let other = if moves { distance.planes(mesh, to) } else { Default::default() };
         let error = Some(other.least_with(&own, edge, moves).iter().sum::<f64>())
-            .filter(|&error| error.sqrt() / cap <= (own.weight() + other.weight()).sqrt())?
+            .filter(|&error| error.sqrt() / cap <= (own.area() + other.area()).sqrt())?
             * scale.powi(4);
         // Among collapses that cost nothing, short edges go first.
         let bias = distance.weights.typical * (edge.norm() * scale) as f32 / 100.0;
         Some(Candidate { edit, cost: MERGE_COST * error as f32 + bias })
     };
-    let reach =
-        if distance.reference.is_free { f64::from(distance.weights.limit) / scale } else { 0.0 };
+    let reach = if distance.reference.surgery == Surgery::Any {
+        f64::from(distance.weights.limit) / scale
+    } else {
+        0.0
+    };
     ranked(collapses(mesh, vertex).chain(joins(view, vertex, reach)).filter_map(candidate), rank)
 }

@@ -144,7 +144,9 @@ impl Meter<'_> {
                 (normal.norm() as f32, reference.appearance.importance(model.origin).min(1.0));
             for (number, shares) in model.overhang_samples.into_iter().flatten() {
                 let (shares, start) = (shares.map(f64::from), self.samples[number as usize].face);
-                let point = (0..3).map(|k| triangle.corners[k] * shares[k]).sum();
+                // These weights do not quite sum to 1, which would tell far from the origin.
+                let [a, b, c] = triangle.corners;
+                let point = a + (b - a) * shares[1] + (c - a) * shares[2];
                 let foot = near(point, start, weights.limit);
                 if (foot.distance() * scale) as f32 > model.worst {
                     model.farthest = Some(number);

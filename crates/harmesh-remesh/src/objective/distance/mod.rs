@@ -19,13 +19,12 @@ use rayon::prelude::*;
 use meter::{Meter, Triangle};
 use model::FaceModel;
 use sampling::{Found, Kind, Located, Sample, Sampler};
-pub(super) use signal::bend as signal_bend;
 use spring::Spring;
 use trial::{Outcome, Trial};
 pub(crate) use weights::{RESOLUTION, Weights};
 
-use super::Quadric;
 use crate::engine::{Objective, Patch, Verdict, View, WorkingMesh, opposite};
+use crate::quadric::Quadric;
 use crate::reference::Reference;
 
 /// A point of the source or of the mesh that was found far from the other.
@@ -199,6 +198,11 @@ impl<'a> Distance<'a> {
     /// The largest distance that is known on a face, in diagonals.
     pub(crate) fn worst(&self, face: u32) -> f32 {
         self.models[face as usize].worst
+    }
+
+    /// The most that a pose changes the error of one of a face's samples, in diagonals.
+    pub(crate) fn worst_pose(&self, face: u32) -> f32 {
+        self.models[face as usize].worst_pose
     }
 
     /// Whether a face looks away from the source under it.

@@ -31,6 +31,8 @@ pub(super) struct FaceModel {
     /// Where its corners found their signals, and the distance that the error in those is like.
     pub(super) feet: Option<super::signal::Feet>,
     pub(super) worst_signal: f32,
+    /// The most that a pose changes the error of a sample.
+    pub(super) worst_pose: f32,
     /// Whether its samples leave doubt that it lies over the source.
     pub(super) is_rough: bool,
     /// Whether some point of it was found far from the source.

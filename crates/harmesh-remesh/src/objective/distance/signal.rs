@@ -4,19 +4,16 @@
 //! middle is. Each sample costs by how far the blend of those is from its own value, less what the
 //! final fit of the corners' values will take away.
 
-use harmesh_mesh::area_vector;
-use nalgebra::{Matrix3, Matrix4x3};
+use nalgebra::Matrix3;
 use smallvec::SmallVec;
 use wide::f32x4;
 
-use super::kernel::{Small, small};
+use super::kernel::small;
 use super::meter::{Meter, Triangle};
 use super::model::FaceModel;
 use super::sampling::Sample;
-use crate::engine::WorkingMesh;
 use crate::reference::Reference;
-use crate::signals::{Cost, Kind, Signal, Value};
-use crate::symmetric::Symmetric;
+use crate::signals::{Cost, Kind, Signal, Value, lanes, sum};
 
 /// A face's root mean square error in its signals counts as a largest distance this many times as
 /// large, which is about the ratio of the two for the shape.
@@ -25,10 +22,6 @@ const PEAK_OVER_MEAN: f32 = 2.0;
 /// How firmly a corner's value is held by the other faces that share it, in areas of this face. With
 /// less, a face fits its few samples too well; with more, errors count that the final fit removes.
 const RIDGE: f32 = 0.12;
-
-/// The share of a signal's weight that the quadrics give it. They cannot foresee the final fit, and
-/// at full weight they hold on to vertices that it makes needless.
-const QUADRIC_SHARE: f32 = 0.5;
 
 /// For each layer of signals, the source faces under a face's corners.
 pub(super) type Feet = [[u32; 3]; 2];
@@ -41,22 +34,12 @@ fn blend([a, b, c]: [f32x4; 3], [u, v, w]: [f32; 3]) -> f32x4 {
     a * u + b * v + c * w
 }
 
-#[inline(always)]
-fn lanes([a, b, c]: [Value; 3]) -> [f32x4; 3] {
-    [f32x4::from_array(a.into()), f32x4::from_array(b.into()), f32x4::from_array(c.into())]
-}
-
-/// The sum of the lanes, in one order on every processor.
-#[inline(always)]
-fn sum(lanes: f32x4) -> f32 {
-    let [a, b, c, d] = lanes.to_array();
-    (a + c) + (b + d)
-}
-
-/// The length of one unit of a signal's cost, if faces have edges of about `edge`.
-#[inline]
-fn unit(signal: &Signal, edge: f32) -> f32 {
-    if matches!(signal.kind, Kind::Seen | Kind::Texture) { edge } else { 1.0 }
+/// The unit normal of a triangle whose corners are the first three lanes.
+fn normal(corners: [f32x4; 3]) -> f32x4 {
+    let [a, b, c] = corners.map(|corner| Value::from(corner.to_array()).xyz());
+    f32x4::from_array(
+        (b - a).cross(&(c - a)).try_normalize(0.0).unwrap_or_default().push(0.0).into(),
+    )
 }
 
 /// Adds the error of the samples in `places` to the `models` of their `triangles`.
@@ -74,7 +57,7 @@ pub(super) fn add(
             let error = measure(meter, triangle, &own, model).max(0.0);
             model.energy += error;
             model.squares += error;
-            model.worst_signal = PEAK_OVER_MEAN * (error / model.area).sqrt();
+            model.worst_signal = model.worst_pose.max(PEAK_OVER_MEAN * (error / model.area).sqrt());
         }
     }
 }
@@ -123,12 +106,16 @@ fn measure(
     let stiffness =
         Matrix3::from_fn(|i, j| mass[i].to_array()[j] + if i == j { RIDGE } else { 0.0 });
     let Some(compliance) = stiffness.try_inverse() else { return 0.0 };
+    // Each sample's height over the face at rest, and the most that any pose changes one.
+    let (mut at_rest, mut posed) = (SmallVec::<[f32; 32]>::new(), 0.0f32);
     let of_signal = |signal: &Signal| {
         let (feet, weights) = (&feet[signal.layer()], &weights[signal.layer()]);
         let corner = |k: usize| blend(lanes(signal.on(source, feet[k])), weights[k]);
         let (corners, mut error, mut moments) =
             ([corner(0), corner(1), corner(2)], 0.0, [f32x4::ZERO; 3]);
-        for &&(sample, _, shares) in places {
+        let is_place = matches!(signal.kind, Kind::Pose | Kind::Baseline);
+        let up = if is_place { normal(corners) } else { f32x4::ZERO };
+        for (k, &&(sample, _, shares)) in places.iter().enumerate() {
             let ([u, v], Cost { weight, cap }) = (sample.weights, signal.cost(sample.face));
             let (shown, own) = (
                 blend(corners, shares),
@@ -136,6 +123,11 @@ fn measure(
             );
             let miss = (shown - own) * weight;
             let squared = sum(miss * miss);
+            match signal.kind {
+                Kind::Baseline => at_rest.push(sum(miss * up) / weight),
+                Kind::Pose => posed = posed.max((sum(miss * up) / weight - at_rest[k]).abs()),
+                _ => {}
+            }
             if squared < cap * cap {
                 let ([a, b, c], miss) = (moments, miss * sample.weight);
                 moments = [a + miss * shares[0], b + miss * shares[1], c + miss * shares[2]];
@@ -150,56 +142,12 @@ fn measure(
             }
         }
         let fitted = |k: usize| blend(moments, compliance.column(k).into()) * moments[k];
-        let squared = unit(signal, meter.weights.edge).powi(2)
+        let squared = signal.unit(meter.weights.edge).powi(2)
             * (error - sum(fitted(0) + fitted(1) + fitted(2)) / model.area);
         if signal.kind == Kind::Baseline { -squared } else { squared }
     };
-    signals.all.iter().map(of_signal).sum()
-}
-
-/// What moving a vertex of the source costs its signals, in the form of a quadric: the spread of
-/// their gradients over its faces, chart by chart. The result will have edges of about `edge`.
-pub(crate) fn bend(
-    reference: &Reference<'_>,
-    mesh: &WorkingMesh,
-    vertex: u32,
-    edge: f64,
-) -> Symmetric {
-    let mut bend = Symmetric::default();
-    if reference.signals.all.is_empty() {
-        return bend;
-    }
-    let of_face = |&face: &u32| {
-        let triangle @ [a, b, c] = mesh.triangle(face);
-        let normal = area_vector(&triangle);
-        // A sliver's gradients are bounded, as if it were a thousandth as high as it is long.
-        let least = 1e-6 * ((b - a).norm_squared() + (c - a).norm_squared()).powi(2);
-        let dual = normal / (2.0 * reference.scale * normal.norm_squared().max(least));
-        let area = normal.norm() * f64::from(reference.appearance.importance(face));
-        (face, [small(dual.cross(&(a - c))), small(dual.cross(&(b - a)))], area)
-    };
-    let fan: SmallVec<[(u32, [Small; 2], f64); 12]> =
-        mesh.fan(vertex).iter().map(of_face).collect();
-    for signal in reference.signals.all.iter().filter(|signal| signal.kind != Kind::Baseline) {
-        let charts = &reference.signals.charts[signal.layer()];
-        let rates = |&(face, [second, third], area): &(u32, [Small; 2], f64)| {
-            let [a, b, c] = signal.on(reference.mesh(), face);
-            let rates: Matrix4x3<f32> = (b - a) * second.transpose() + (c - a) * third.transpose();
-            (charts.of(face), rates, area, signal.cost(face).weight)
-        };
-        let mut rates: SmallVec<[_; 12]> = fan.iter().map(rates).collect();
-        rates.sort_by_key(|rates| rates.0);
-        let unit = QUADRIC_SHARE * unit(signal, (edge * reference.scale) as f32);
-        for chart in rates.chunk_by(|a, b| a.0 == b.0) {
-            let total: f64 = chart.iter().map(|rates| rates.2).sum();
-            let mean: Matrix4x3<f32> =
-                chart.iter().map(|(_, rates, area, _)| rates * (area / total) as f32).sum();
-            for (_, rates, area, weight) in chart {
-                let spread = (rates - mean) * (unit * weight);
-                let rows = spread.row_iter().filter(|row| row.norm_squared().is_normal());
-                rows.for_each(|row| bend += Symmetric::outer(row.transpose().cast()) * *area);
-            }
-        }
-    }
-    bend
+    let error = signals.all.iter().map(of_signal).sum();
+    // The true peak is at a vertex of the source, between the samples.
+    model.worst_pose = 1.6 * posed;
+    error
 }

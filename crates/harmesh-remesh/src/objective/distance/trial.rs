@@ -9,8 +9,11 @@ use super::meter::Triangle;
 use super::model::FaceModel;
 use super::sampling::{Found, Kind, Sampler};
 use super::spring::Spring;
+use crate::constraint::KeepFlats;
 use crate::engine::{Edit, Patch, Verdict, View, has};
-use crate::objective::{Quadric, closing};
+use crate::objective::closing;
+use crate::quadric::Quadric;
+use crate::reference::Surgery;
 use crate::tuning::{LOOKAHEAD, NEGLIGIBLE, PEAK_PENALTIES};
 
 /// Ties a merged vertex to its edge where the planes around it hardly do.
@@ -269,13 +272,16 @@ impl<'a> Trial<'a> {
 
     /// The edit with its vertex at `position`, measured from the source; `None` if it is not allowed.
     fn at(&mut self, position: Vec3) -> Option<Outcome> {
+        let (flats, edit) = (&self.distance.reference.flats, self.patch.edit);
+        let planes = KeepFlats(flats).planes(self.view.mesh, edit);
+        let position = edit.placed().map_or(position, |_| flats.project(planes, position));
         self.patch.position = position;
         if !position.iter().all(|x| x.is_finite()) || !self.view.allows_shape(self.patch) {
             return None;
         }
         let Distance { reference, samples, weights, .. } = self.distance;
         let (sampler, mut strays) = (Sampler { reference, view: *self.view, weights }, Vec::new());
-        let may_stray = reference.is_free
+        let may_stray = reference.surgery == Surgery::Any
             && matches!(self.patch.edit, Edit::Collapse { .. })
             && self.patch.old.len() <= LAST_FACES;
         let finds_another = |number: u32, squared: f32| {

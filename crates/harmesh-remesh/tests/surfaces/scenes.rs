@@ -1,0 +1,206 @@
+//! Scenes of many parts, and what must survive in them.
+
+use std::f64::consts::TAU;
+
+use harmesh_mesh::{Attribute, Domain, Paint, Role, Values};
+use harmesh_remesh::{Effort, Length, Prepared, Presentation, RemeshWarning};
+
+use crate::*;
+
+fn options(goal: Goal, effort: Effort, is_free: bool) -> RemeshOptions {
+    let mut options = RemeshOptions::new(goal);
+    options.effort = effort;
+    if is_free {
+        options.topology = harmesh_remesh::Topology::Free;
+    }
+    options
+}
+
+fn meet(source: &Mesh, options: &RemeshOptions) -> Remeshed {
+    remesh(Source::Mesh(source), options, &Control::default()).unwrap()
+}
+
+#[test]
+fn small_parts_that_eat_the_budget_are_warned_of_and_large_ones_are_not() {
+    let (speck, spots) = (shapes::icosphere(0), shapes::icosphere(2));
+    let specks = spots.positions().iter().map(|&at| mapped(&speck, |p| p / 2000.0 + at * 1.4));
+    let dusty = joined(&Vec::from_iter(specks.chain([blob()])));
+    let goal = options(Goal::Vertices(800), Effort::Fast, false);
+    // Each of the 162 specks holds the four corners of a tetrahedron.
+    assert_eq!(
+        meet(&dusty, &goal).warnings,
+        [RemeshWarning::CostlyTopology { vertices: 4 * 162, of: 800 }]
+    );
+    let apart = joined(&[blob(), mapped(&blob(), |p| p + Vec3::x() * 3.0)]);
+    assert_eq!(meet(&apart, &goal).warnings, []);
+}
+
+#[test]
+fn a_budget_below_the_topology_is_refused_before_any_edit_is_judged() {
+    let spots = shapes::icosphere(2);
+    let ball = |&at: &Vec3| mapped(&shapes::icosphere(1), |p| p / 20.0 + at);
+    let balls = joined(&Vec::from_iter(spots.positions().iter().map(ball)));
+    let control = Control::default().on_progress(|progress| {
+        assert!(["prepare", "collapse"].contains(&progress.stage), "{}", progress.stage);
+    });
+    let refusal = remesh(Source::Mesh(&balls), &RemeshOptions::new(Goal::Vertices(600)), &control);
+    assert_eq!(refusal, Err(RemeshError::BudgetTooSmall { vertices: 4 * 162, faces: 4 * 162 }));
+}
+
+#[test]
+fn a_heap_of_crossing_balls_comes_down_like_balls_apart() {
+    let at = |k: u32| Vec3::from_fn(|axis, _| noise(Vec3::new(k.into(), axis as f64, 0.5)) / 2.0);
+    let ball = shapes::icosphere(2);
+    let heap = joined(&Vec::from_iter((0..60).map(|k| mapped(&ball, |p| p + at(k)))));
+    let result = meet(&heap, &options(Goal::Vertices(60 * 40), Effort::Normal, false));
+    assert_eq!(Topology::of(&result.mesh), Topology::of(&heap));
+    // 76 equilateral faces lie up to 0.065 inside a unit sphere through their corners.
+    assert!(measure(&result.mesh, &heap).hausdorff < 0.065);
+}
+
+/// How far a dark detail on a pale ball ends from its source, in a result of `vertices` in all.
+fn error_of_detail(detail: &Mesh, vertices: usize, is_dark: bool) -> (f64, Mesh, Mesh) {
+    let ball = shapes::icosphere(5);
+    let mut source = joined(&[ball.clone(), detail.clone()]);
+    let labels = (0..source.faces().len()).map(|face| i64::from(face >= ball.faces().len()));
+    let labels = Values::Integer(labels.collect());
+    source.add_attribute(Attribute::new("paint", Role::Material, Domain::Face, 1, labels)).unwrap();
+    let mut presentation = Presentation::default();
+    presentation.paints = vec![Paint::default(); 2];
+    presentation.paints[1].color = if is_dark { [0.0, 0.0, 0.3, 1.0] } else { [1.0; 4] };
+    let (goal, control) =
+        (options(Goal::Vertices(vertices), Effort::Normal, true), Control::default());
+    let prepared = Prepared::shown(&source, &presentation, &goal, &control).unwrap();
+    let mesh = prepared.remesh(&goal, &control).unwrap().mesh;
+    let Values::Integer(labels) = &mesh.attributes()[0].values else { panic!("no labels") };
+    let [body, kept] = [0, 1].map(|wanted| {
+        let faces = mesh.faces().iter().zip(labels).filter(|(_, label)| **label == wanted);
+        with_faces(&mesh, faces.map(|(face, _)| *face))
+    });
+    (measure(&kept, detail).rms, body, kept)
+}
+
+#[test]
+fn a_thin_ring_that_stands_out_from_its_background_stays_a_ring() {
+    let ring = shapes::torus(0.06, 0.005, [32, 8]).unwrap();
+    let ring = mapped(&ring, |p| p + Vec3::z() * 1.01);
+    let (dark, _, kept) = error_of_detail(&ring, 600, true);
+    assert_eq!(Topology::of(&kept), Topology::of(&ring));
+    // A fifth of the wire's radius.
+    assert!(dark < 0.001, "{dark}");
+    assert!(dark < 0.7 * error_of_detail(&ring, 600, false).0);
+}
+
+#[test]
+fn an_eyebrow_whose_rim_is_tucked_in_does_not_sink() {
+    let brow = shapes::parametric([24, 6], [false; 2], |u, v| {
+        let lift = if u.min(v) == 0.0 || u.max(v) == 1.0 { -0.002 } else { 0.002 };
+        Vec3::new(0.6 * u - 0.3, 0.07 * v, 1.0).normalize() * (1.0 + lift)
+    });
+    let (_, body, kept) = error_of_detail(&brow.unwrap(), 400, true);
+    let (body, kept) = (MeshTarget::new(&body), MeshTarget::new(&kept));
+    let shows = |k: &u8| {
+        let above = Vec3::new(0.005 * f64::from(*k) - 0.25, 0.035, 1.0).normalize() * 1.01;
+        let depth = |mesh: &MeshTarget<'_>| mesh.closest(above, None).unwrap().distance();
+        depth(&kept) < depth(&body)
+    };
+    assert!((0..100).filter(shows).count() >= 95);
+}
+
+#[test]
+fn a_hurried_sheet_keeps_its_rim_at_every_budget() {
+    let sheet = graph(39, |x, _| 0.05 * (5.0 * x + 1.0).sin());
+    let mut least = f64::INFINITY;
+    for vertices in (16..80).step_by(3) {
+        let mesh = meet(&sheet, &options(Goal::Vertices(vertices), Effort::Fast, false)).mesh;
+        assert!(mesh.positions().iter().all(|p| p.xy().add_scalar(-0.5).amax() < 0.51));
+        let largest = measure(&mesh, &sheet).hausdorff;
+        assert!(largest < 2.0 * least, "{largest} at {vertices} after {least}");
+        least = least.min(largest);
+    }
+}
+
+#[test]
+fn a_closed_source_stays_closed_and_manifold_while_its_handles_and_parts_go() {
+    let bead = |k: u8| {
+        // The hole is a fiftieth as wide as the bead.
+        let bead = shapes::torus(0.51, 0.49, [24, 16]).unwrap();
+        mapped(&bead, |p| p + Vec3::x() * 2.5 * f64::from(k))
+    };
+    let beads = joined(&[0, 1, 2, 3, 4].map(bead));
+    for vertices in [4, 5, 9, 24, 40] {
+        let result = meet(&beads, &options(Goal::Vertices(vertices), Effort::Normal, true));
+        let (topology, defects) = (Topology::of(&result.mesh), Defects::of(&result.mesh));
+        assert_eq!(result.mesh.positions().len(), vertices);
+        assert_eq!(defects, Defects::of(&beads), "at {vertices}");
+        assert_eq!(topology.boundary_loops, 0);
+        // A torus needs seven vertices.
+        assert!(vertices >= 35 || result.removed.handles > 0);
+    }
+}
+
+#[test]
+fn a_figure_s_flat_base_stays_on_the_ground() {
+    let figure = mapped(&blob(), |p| Vec3::new(p.x, p.y, (p.z + 0.6).max(0.0)));
+    let base = |mesh: &Mesh| {
+        let flat = mesh.triangles().filter(|face| face.iter().all(|p| p.z.abs() < 1e-9));
+        flat.map(|face| harmesh_mesh::area_vector(&face).norm()).sum::<f64>()
+    };
+    for goal in [Goal::Vertices(150), Goal::Tolerance(0.01)] {
+        let mesh = run(&figure, goal).mesh;
+        assert!(mesh.positions().iter().all(|p| p.z > -1e-5));
+        assert!(base(&mesh) > 0.9 * base(&figure), "{goal:?}");
+    }
+}
+
+#[test]
+fn each_pose_stays_near_its_source_under_a_tolerance() {
+    let (ball, tolerance) = (shapes::icosphere(4), 0.01);
+    let spots = shapes::icosphere(0);
+    let swell = |p: Vec3, k: usize| {
+        let own = spots.positions().iter().skip(k).step_by(3);
+        own.map(|spot| spot * 0.12 * (-(p - spot).norm_squared() / 0.03).exp()).sum::<Vec3>()
+    };
+    let mut presentation = Presentation::default();
+    let pose = |k| ball.positions().iter().map(|&p| p + swell(p, k)).collect();
+    presentation.poses = (0..3).map(pose).collect();
+    let (goal, control) = (RemeshOptions::new(Goal::Tolerance(tolerance)), Control::default());
+    let prepared = Prepared::shown(&ball, &presentation, &goal, &control).unwrap();
+    let mesh = prepared.remesh(&goal, &control).unwrap().mesh;
+    assert!(mesh.positions().len() < ball.positions().len() / 2);
+    for k in 0..3 {
+        let posed = |mesh: &Mesh| mapped(mesh, |p| p + swell(p.normalize(), k));
+        assert!(measure(&posed(&mesh), &posed(&ball)).hausdorff < 2.0 * tolerance);
+    }
+}
+
+#[test]
+fn locked_vertices_stay_through_a_weld_and_a_free_topology() {
+    let half = |shift: Vec3| mapped(&graph(8, |_, y| 0.2 * (TAU * y / 3.0).cos()), |p| p + shift);
+    let speck = mapped(&shapes::icosphere(1), |p| p / 50.0 + Vec3::z());
+    let parts = joined(&[half(-Vec3::x()), half(Vec3::new(0.004, 0.0, 0.002)), speck]);
+    for side in [0.0, 0.004] {
+        let is_locked = |p: &Vec3| p.z < 0.5 && p.x == side || Some(p) == parts.positions().last();
+        let marks =
+            Values::Integer(parts.positions().iter().map(|p| is_locked(p).into()).collect());
+        let mut source = parts.clone();
+        source
+            .add_attribute(Attribute::new("lock", Role::Field, Domain::Vertex, 1, marks))
+            .unwrap();
+        let mut goal = options(Goal::Vertices(18), Effort::Normal, true);
+        (goal.lock, goal.weld) = (Some("lock".into()), Some(Length::Absolute(0.005)));
+        let mesh = meet(&source, &goal).mesh;
+        let locked = Vec::from_iter(parts.positions().iter().filter(|p| is_locked(p)));
+        assert_eq!(locked.iter().filter(|p| mesh.positions().contains(p)).count(), 10);
+        assert_eq!(Topology::of(&mesh).components, 2);
+    }
+}
+
+#[test]
+fn a_part_far_from_the_origin_needs_as_many_vertices() {
+    let (offset, part) = (Vec3::new(5e5, 5e6, 300.0), shapes::torus(20.0, 6.0, [120, 24]).unwrap());
+    let far = mapped(&part, |p| p + offset);
+    let counts = [mapped(&far, |p| p - offset), far]
+        .map(|source| run(&source, Goal::Tolerance(0.085)).mesh.positions().len() as f64);
+    assert!((counts[0] / counts[1] - 1.0).abs() < 0.1, "{counts:?}");
+}
