@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use harmesh::io::{Image, Material, Scene};
-use harmesh::mesh::shapes::{icosphere, parametric};
+use harmesh::mesh::shapes::{icosphere, parametric, torus};
 use harmesh::mesh::{Attribute, Curves, Domain, Polyline, Role, Values, area_vector};
 use harmesh::sdf::{Grid, HeightMap};
 use harmesh::{Mesh, Vec3};
@@ -87,10 +87,43 @@ pub(crate) fn painted(triangles: usize) -> Result<Scene> {
         ("normal", Role::Normal, Domain::Vertex, 3, Values::Real(normals)),
         ("color", Role::Color, Domain::Vertex, 3, Values::Real(colors)),
         ("uv", Role::TexCoord, Domain::Corner, 2, Values::Real(uvs)),
-        ("material", Role::Material, Domain::Face, 1, Values::Integer(vec![0; mesh.faces().len()])),
     ] {
         mesh.add_attribute(Attribute::new(name, role, domain, width, values))?;
     }
+    chequered(mesh)
+}
+
+/// So many textured rings of 64 faces that pass through each other: a stand-in for a whole scene.
+pub(crate) fn chain_mail(rings: u32) -> Result<Scene> {
+    let (ring, side) = (torus(0.7, 0.15, [8, 4])?, rings.isqrt());
+    let (mut positions, mut faces, mut normals, mut uvs) = (vec![], vec![], vec![], vec![]);
+    for k in 0..rings {
+        let (x, y, turn) = (f64::from(k % side), f64::from(k / side), f64::from(k));
+        let place = |p: &Vec3| {
+            let leant = Vec3::new(p.x, p.y, p.z + 0.3 * (p.x * turn.cos() + p.y * turn.sin()));
+            (leant * (1.0 + 0.3 * (1.7 * turn).sin()) + Vec3::new(x, y, 0.0)) / f64::from(side)
+        };
+        faces.extend(ring.faces().iter().map(|face| face.map(|v| v + positions.len() as u32)));
+        positions.extend(ring.positions().iter().map(place));
+        for p in ring.positions() {
+            normals.extend((p - p.xy().normalize().push(0.0) * 0.7).normalize().iter());
+            uvs.extend(p.xy().iter().map(|x| 0.5 + x / 2.0));
+        }
+    }
+    let mut mesh = Mesh::new(positions, faces)?;
+    for (name, role, domain, width, values) in [
+        ("normal", Role::Normal, Domain::Vertex, 3, Values::Real(normals)),
+        ("uv", Role::TexCoord, Domain::Vertex, 2, Values::Real(uvs)),
+    ] {
+        mesh.add_attribute(Attribute::new(name, role, domain, width, values))?;
+    }
+    chequered(mesh)
+}
+
+/// `mesh` with one material, whose image is a chequerboard.
+fn chequered(mut mesh: Mesh) -> Result<Scene> {
+    let labels = Values::Integer(vec![0; mesh.faces().len()]);
+    mesh.add_attribute(Attribute::new("material", Role::Material, Domain::Face, 1, labels))?;
     let mut material = Material::new("chequered");
     material.texture = Some(Arc::new(Image::new("chequered.png", chequered_png()?)));
     let mut scene = Scene::from(mesh);

@@ -26,6 +26,7 @@ mod blend;
 mod charts;
 mod hard_edges;
 mod islands;
+mod lines;
 mod lookup;
 mod painted;
 mod samples;
@@ -37,5 +38,6 @@ mod transfer;
 mod wedges;
 
 pub use charts::Charts;
+pub use lines::{Segments, lines_onto};
 pub use source::Source;
 pub use transfer::Viewing;

@@ -22,7 +22,7 @@ pub(crate) struct Args {
     /// Time the meshes in this folder instead of generated ones
     #[arg(long, value_name = "DIR")]
     meshes: Option<PathBuf>,
-    /// The share of a mesh's faces to keep [default: 0.04, or 0.1 with --meshes]
+    /// The share of a mesh's faces to keep [default: 0.04; 0.25 of the scene; 0.1 with --meshes]
     #[arg(long, value_name = "R")]
     ratio: Option<f64>,
     /// Run only the inputs whose name contains this
@@ -99,6 +99,10 @@ impl Bench<'_> {
         }
         if let Some(path) = self.input("painted.glb", || Ok(shapes::painted(50_000)?.into()))? {
             self.comparison.add(&self.table, &path, &[Job::Normal, Job::Looks], share)?;
+        }
+        if let Some(path) = self.input("scene.glb", || Ok(shapes::chain_mail(2000)?.into()))? {
+            let jobs = [Job::Fast, Job::Normal, Job::Looks];
+            self.comparison.add(&self.table, &path, &jobs, self.args.ratio.unwrap_or(0.25))?;
         }
         for triangles in self.sizes([400_000, 1_600_000, 10_000_000]) {
             let name = format!("knot-{}k.ply", triangles / 1000);

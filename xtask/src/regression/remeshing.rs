@@ -2,13 +2,14 @@
 
 use anyhow::{Result, ensure};
 use harmesh::io::Content;
-use harmesh::measure::Quality;
+use harmesh::measure::{Quality, Sampling, distances};
+use harmesh::remesh::Topology;
 use harmesh::sdf::{Formula, HeightField, MeshTarget};
 use harmesh::{Control, Effort, Goal, Model, RemeshOptions, Remeshed, Source, Target, remesh};
 
 use super::{Case, Metric, metrics};
 use crate::data::read;
-use crate::shapes::{cams, mask};
+use crate::shapes::{cams, chain_mail, mask};
 use crate::source::surface_of;
 
 /// The `--min-angle` of the simulation case.
@@ -35,6 +36,7 @@ pub(super) fn cases() -> Vec<Case> {
         case("formula", "sdf:difference(box(1, 1, 0.5), cylinder(0.6, 1))", vertices(300)),
         case("height-formula", "height:sin(4*x)*cos(3*y)/4", vertices(400)),
         Case::new("remesh/fans", move || run(&MeshTarget::from(cams(1000)?), &vertices(400))),
+        Case::new("remesh/scene", scene),
         by_default("scan", || read("starfruit.ply")),
         by_default("fans", || Ok(cams(1000)?.into())),
         by_default("volume", || read("blobs.vti")),
@@ -52,6 +54,16 @@ fn case(name: &str, source: &'static str, options: RemeshOptions) -> Case {
         };
         run(&*target, &options)
     })
+}
+
+/// A thousand textured parts that cross, to a quarter of their faces.
+fn scene() -> Result<Vec<Metric>> {
+    let (source, mut options) = (chain_mail(1000)?, RemeshOptions::new(Goal::Faces(16_000)));
+    options.topology = Topology::Free;
+    let (target, result) =
+        (MeshTarget::new(source.mesh()), Model::from(source.clone()).remesh(&options)?);
+    // The parts cross anyway, so only the two errors say anything.
+    Ok(measured(&result.details, &target, &options)?.into_iter().take(2).collect())
 }
 
 /// What the command does with no options.
@@ -78,12 +90,15 @@ fn measured(
     options: &RemeshOptions,
 ) -> Result<Vec<Metric>> {
     let vertices = result.mesh.positions().len();
-    let mut metrics = metrics::of_mesh(&result.mesh, &result.error, target);
+    let error = distances(&result.mesh, target, Sampling::Quick, &Control::default())?;
+    let mut metrics = metrics::of_mesh(&result.mesh, &error, target);
     if let Goal::Vertices(budget) = options.goal {
         ensure!(vertices == budget, "{vertices} vertices for a budget of {budget}");
     }
     if let Some(tolerance) = result.tolerance {
-        ensure!(result.error.hausdorff <= tolerance, "the error is above the tolerance");
+        // A volume's own tolerance is held against its contour, and not its interpolation.
+        let largest = if target.as_grid().is_some() { result.error } else { error }.hausdorff;
+        ensure!(largest <= tolerance, "the error is above the tolerance");
         // The search for the fewest vertices stops within a few percent, and the RMS goes with it.
         metrics[0] = Metric::extreme("rms", metrics[0].value);
         metrics.push(Metric::extreme("vertices", vertices as f64));

@@ -194,6 +194,14 @@ impl Scene {
         &self.curves
     }
 
+    /// Whether the polylines can be replaced without giving up the file that the scene was read from.
+    pub fn owns_curves(&self) -> bool {
+        #[cfg(feature = "gltf")]
+        return self.origin.gltf.is_none();
+        #[cfg(not(feature = "gltf"))]
+        true
+    }
+
     /// Replaces the polylines.
     pub fn set_curves(&mut self, curves: Curves) {
         (self.curves, self.origin) = (curves, Origin::default());

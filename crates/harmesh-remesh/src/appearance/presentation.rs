@@ -1,6 +1,6 @@
 //! What a viewer makes of a mesh, beyond its own attributes.
 
-use harmesh_mesh::{Attribute, Domain, Mesh, MeshError, Paint, Role, Values, Vec3};
+use harmesh_mesh::{Attribute, Curves, Domain, Mesh, MeshError, Paint, Role, Values, Vec3};
 
 /// Poses and exposure ride through sorting and repair as attributes with these names.
 pub(super) const POSE: &str = "\0pose";
@@ -20,6 +20,8 @@ pub struct Presentation {
     pub paints: Vec<Paint>,
     /// For each face, the share of all views in which it is not hidden.
     pub exposure: Vec<f32>,
+    /// Lines that are shown with the mesh. Where they run along its edges, the result's follow them.
+    pub lines: Curves,
 }
 
 impl Presentation {

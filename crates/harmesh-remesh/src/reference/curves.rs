@@ -2,6 +2,7 @@
 
 use harmesh_mesh::{Across, Corner, DisjointSets, area_vector};
 use harmesh_sdf::MeshTarget;
+use harmesh_transfer::Segments;
 use nalgebra::Vector3;
 use rayon::prelude::*;
 
@@ -23,7 +24,7 @@ const SHORTEST_CHAIN: f64 = 0.02;
 pub(crate) enum CurveKind {
     /// An edge with one face, or more than two.
     Rim,
-    /// An edge between two labels.
+    /// An edge between two labels, or under a line.
     Border,
     /// An edge where texture coordinates or colours jump.
     Seam,
@@ -53,6 +54,7 @@ impl Curve {
 pub(super) fn find(
     target: &MeshTarget<'_>,
     labels: &Labels,
+    lines: &Segments,
     contrast: impl Fn(Corner) -> f32 + Sync,
     options: &RemeshOptions,
 ) -> Vec<Curve> {
@@ -84,6 +86,7 @@ pub(super) fn find(
             {
                 CurveKind::Border
             }
+            Across::Face(_) if lines.has(mesh, edge) => CurveKind::Border,
             Across::Face(_) if has_seams && adjacency.is_seam(mesh, edge) => CurveKind::Seam,
             Across::Face(twin) => {
                 let fold = cosine(edge);

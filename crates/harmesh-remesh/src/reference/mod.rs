@@ -6,8 +6,11 @@ mod labels;
 mod roles;
 mod tangles;
 
-use harmesh_mesh::{Backs, Bounds, Mesh, RepairOptions, Repairs, Vec3, area_vector, repair_with};
+use harmesh_mesh::{
+    Backs, Bounds, Mesh, RepairOptions, Repairs, Vec3, area_vector, repair_holding,
+};
 use harmesh_sdf::{MeshTarget, Nearest, Target};
+use harmesh_transfer::Segments;
 
 pub(crate) use curves::{Curve, CurveKind};
 pub(crate) use flats::{Flats, Planes};
@@ -74,7 +77,13 @@ impl<'a> Reference<'a> {
         let presentation = presentation.unwrap_or(&plain);
         let sorted = presentation.attached(source)?.as_ref().unwrap_or(source).spatially_sorted();
         let weld = options.weld.map_or(0.0, |weld| weld.resolve(sorted.bounds().diagonal()));
-        let repaired = repair_with(&sorted, &RepairOptions::welding(weld));
+        let held = roles::locked(&sorted, options)?;
+        let repaired = repair_holding(&sorted, &RepairOptions::welding(weld), &held);
+        // A welded vertex has the arrays of just one of those that it was made of.
+        let mut locked = roles::locked(&repaired.mesh, options)?;
+        for (new, _) in repaired.vertex_map.iter().zip(held).filter(|(_, is_held)| *is_held) {
+            new.iter().for_each(|&vertex| locked[vertex as usize] = true);
+        }
         let (repairs, moved, backs) = (repaired.repairs, repaired.moved, repaired.backs);
         let (adjacency, changed) = match repaired.mesh {
             std::borrow::Cow::Borrowed(_) => (repaired.adjacency, None),
@@ -101,7 +110,13 @@ impl<'a> Reference<'a> {
         }
         let contrast = |edge| appearance.contrast(&target, &signals, edge);
         Ok(Self {
-            curves: curves::find(&target, &labels, contrast, options),
+            curves: curves::find(
+                &target,
+                &labels,
+                &Segments::of(&presentation.lines),
+                contrast,
+                options,
+            ),
             flats: Flats::new(mesh, bounds.diagonal()),
             surgery: match is_free {
                 false => Surgery::None,
@@ -110,7 +125,7 @@ impl<'a> Reference<'a> {
             },
             signals,
             appearance,
-            locked: roles::locked(mesh, options)?,
+            locked,
             mismatch: if is_firm {
                 FIRM_MISMATCH
             } else {

@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use harmesh_mesh::{Attribute, Domain, Paint, Role, Values};
-use harmesh_remesh::{Effort, Length, Prepared, Presentation, RemeshWarning};
+use harmesh_mesh::{Attribute, Curves, Domain, Paint, Polyline, Role, Values};
+use harmesh_remesh::{Effort, Length, Prepared, Presentation, RemeshWarning, Sizing};
 
 use crate::*;
 
@@ -203,4 +203,27 @@ fn a_part_far_from_the_origin_needs_as_many_vertices() {
     let counts = [mapped(&far, |p| p - offset), far]
         .map(|source| run(&source, Goal::Tolerance(0.085)).mesh.positions().len() as f64);
     assert!((counts[0] / counts[1] - 1.0).abs() < 0.1, "{counts:?}");
+}
+
+#[test]
+fn a_line_along_edges_is_a_chain_of_the_result_s_edges() {
+    let plate = mapped(&graph(40, |_, _| 0.0), |p| {
+        p + Vec3::y() * 0.2 * (3.0 * p.x).sin() * p.y * (1.0 - p.y)
+    });
+    let points = plate.positions()[41 * 17 + 5..41 * 17 + 36].to_vec();
+    let line = Polyline { vertices: (0..31).collect(), closed: false };
+    let mut presentation = Presentation::default();
+    presentation.lines = Curves::new(points.clone(), vec![line]).unwrap();
+    let (mut goal, control) = (RemeshOptions::default(), Control::default());
+    goal.sizing = Some(Sizing::EdgeLength(Length::Absolute(0.08)));
+    let prepared = Prepared::shown(&plate, &presentation, &goal, &control).unwrap();
+    let mesh = prepared.remesh(&goal, &control).unwrap().mesh;
+    let laid = harmesh_transfer::lines_onto(&presentation.lines, &plate, &mesh).unwrap().unwrap();
+    let chain = laid.positions();
+    assert_eq!([chain[0], chain[chain.len() - 1]], [points[0], points[30]]);
+    for ends in chain.windows(2) {
+        assert!(mesh.triangles().any(|face| ends.iter().all(|end| face.contains(end))));
+    }
+    let length = |points: &[Vec3]| points.windows(2).map(|p| (p[1] - p[0]).norm()).sum::<f64>();
+    assert!(chain.len() < 16 && (length(chain) / length(&points) - 1.0).abs() < 0.002);
 }

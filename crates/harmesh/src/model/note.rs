@@ -33,7 +33,7 @@ pub enum Note {
     VoxelTolerance(f64),
     /// Counts take a mesh once, however often the scene shows it.
     Instances,
-    /// The triangles were adapted, and the lines beside them were not.
+    /// The triangles were changed, and the lines beside them were not.
     LinesKept,
 }
 

@@ -16,6 +16,7 @@ use crate::measure::{Defects, enclosed_volume};
 use crate::mesh::{RepairOptions, repair_with};
 use crate::remesh::{Effort, Prepared, RemeshWarning, Sizing, Topology};
 use crate::sdf::GridTarget;
+use crate::transfer::lines_onto;
 use crate::{Control, Goal, RemeshError, RemeshOptions, Remeshed, Request};
 
 impl Model {
@@ -178,6 +179,17 @@ impl PreparedModel<'_> {
         }
         let reference = self.model.stored()?;
         let mut model = self.model.with_mesh(reference.export(details.mesh.clone())?)?;
+        if let Some((source, scene)) = self.model.scene().zip(model.scene())
+            && let Some(lines) = lines_onto(source.curves(), source.mesh(), scene.mesh())?
+        {
+            if scene.owns_curves() {
+                let mut scene = scene.clone();
+                scene.set_curves(lines);
+                model = scene.into();
+            } else {
+                notes.push(Note::LinesKept);
+            }
+        }
         if let Some(baking) = &self.baking {
             model = baking.apply(&model, &mut details.mesh, control)?;
         }

@@ -14,6 +14,7 @@ const MOST_INSTANCES: usize = 16;
 pub(super) fn presentation(scene: &Scene, counts: bool) -> Result<Presentation> {
     let mut presentation = Presentation::default();
     presentation.group_weights = scene.group_weights();
+    presentation.lines = scene.curves().clone();
     let has = |role| scene.mesh().attributes().iter().any(|attribute| attribute.role == role);
     let deforms = has(Role::Weights) || has(Role::Morph);
     if counts && (deforms || has(Role::Normal) || has(Role::Color) || has(Role::TexCoord)) {
