@@ -61,6 +61,10 @@ impl Image {
         None
     }
 
+    pub(crate) fn size(&self) -> Option<[usize; 2]> {
+        None
+    }
+
     pub(crate) fn has_alpha(&self) -> bool {
         false
     }

@@ -1,5 +1,6 @@
 //! The formats, through the public API, on small files that the tests write themselves.
 
+mod compression;
 mod files;
 mod geotiff;
 mod gltf;

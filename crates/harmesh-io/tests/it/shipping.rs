@@ -292,3 +292,13 @@ fn a_file_for_a_later_version_is_refused() {
     gltf.json["asset"] = json!({ "version": "2.1", "minVersion": "2.1" });
     refused("a.gltf", gltf.text(), &["version", "2.1"]);
 }
+
+#[test]
+fn a_scan_in_gltf_is_warned_of_until_it_is_scaled_and_turned() {
+    let mut scan = Scene::from(shapes::cube(1));
+    scan.set_space(Some(harmesh_io::Space::Lps));
+    let (_, warnings) = saved(scan.clone(), |_| {});
+    assert_warns(&warnings, "millimetres");
+    assert_warns(&warnings, "z up");
+    assert_eq!(saved(scan, |options| (options.scale, options.z_up) = (Some(0.001), true)).1, []);
+}

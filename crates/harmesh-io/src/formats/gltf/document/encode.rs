@@ -32,6 +32,14 @@ pub(crate) fn component_type(storage: Storage) -> u32 {
     }
 }
 
+pub(crate) fn accessor_type(width: usize) -> String {
+    match width {
+        1 => "SCALAR".into(),
+        2..=4 => format!("VEC{width}"),
+        _ => format!("MAT{}", width.isqrt()),
+    }
+}
+
 impl Document {
     pub(crate) fn add_accessor(
         &mut self,
@@ -42,17 +50,12 @@ impl Document {
     ) -> usize {
         let mut bytes = Vec::with_capacity(values.len() * storage.size());
         values.iter().for_each(|&value| storage.encode(value.into(), &mut bytes));
-        let kind = match width {
-            1 => "SCALAR".into(),
-            2..=4 => format!("VEC{width}"),
-            _ => format!("MAT{}", width.isqrt()),
-        };
         let view = target.into().map_or_else(|| json!({}), |target| json!({ "target": target }));
         let accessor = json!({
             "bufferView": self.add_view(bytes, view),
             "componentType": component_type(storage),
             "count": values.len() / width,
-            "type": kind,
+            "type": accessor_type(width),
         });
         self.json.push("accessors", accessor)
     }

@@ -2,13 +2,17 @@
 
 use draco_core::{DataType, DecodeLimits, DecoderBuffer, MeshDecoder, PointAttribute, PointIndex};
 use meshoptimizer_rs::{Workspace, codec};
+use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use crate::formats::gltf::document::Document;
 use crate::formats::gltf::document::encode::ARRAY_BUFFER;
 use crate::formats::gltf::document::extensions::DRACO;
 use crate::formats::gltf::document::json::{Json, as_index, semantics};
-use crate::{Error, Input, Result};
+use crate::{Error, Input, Limits, Result};
+
+/// Enough to keep threads busy, and few enough that the limit on all bytes is checked in time.
+const PRIMITIVES_PER_THREAD: usize = 4;
 
 /// The bytes of a buffer view, from `packed` and the extension's `settings`.
 pub(super) fn expand_meshopt(
@@ -49,26 +53,30 @@ pub(super) fn expand_meshopt(
 /// Gives each Draco primitive plain accessors.
 pub(super) fn expand_draco(document: &mut Document, input: &mut Input) -> Result<()> {
     let Some(mut meshes) = document.json.remove("meshes") else { return Ok(()) };
+    let mut packed = Vec::new();
     for (index, mesh) in meshes.as_array_mut().into_iter().flatten().enumerate() {
         for primitive in mesh.list_mut("primitives") {
             if let Some(settings) = primitive.remove_extension(DRACO) {
-                let expanded = expand_primitive(primitive, &settings, document, input);
-                expanded.map_err(|error| error.in_item(format!("mesh {index}")))?;
+                packed.push((index, primitive, settings));
             }
+        }
+    }
+    let limits = input.options().limits;
+    for batch in packed.chunks_mut(PRIMITIVES_PER_THREAD * rayon::current_num_threads()) {
+        let decoded: Vec<_> =
+            batch.par_iter().map(|(.., settings)| decode(document, settings, limits)).collect();
+        for ((index, primitive, settings), mesh) in batch.iter_mut().zip(decoded) {
+            let expanded =
+                mesh.and_then(|mesh| expand_primitive(primitive, settings, &mesh, document, input));
+            expanded.map_err(|error| error.in_item(format!("mesh {index}")))?;
         }
     }
     document.json.set("meshes", meshes);
     Ok(())
 }
 
-fn expand_primitive(
-    primitive: &mut Value,
-    settings: &Value,
-    document: &mut Document,
-    input: &mut Input,
-) -> Result<()> {
+fn decode(document: &Document, settings: &Value, limits: Limits) -> Result<draco_core::Mesh> {
     let packed = document.view(as_index(&settings["bufferView"])?)?;
-    let limits = input.options().limits;
     let limits = DecodeLimits::default()
         .with_max_faces(limits.triangles)
         .with_max_points(limits.triangles.saturating_mul(3))
@@ -77,6 +85,16 @@ fn expand_primitive(
     let decoded =
         MeshDecoder::new().decode(&mut DecoderBuffer::new(packed).with_limits(limits), &mut mesh);
     decoded.map_err(|error| Error::malformed(format!("the Draco data is damaged: {error}")))?;
+    Ok(mesh)
+}
+
+fn expand_primitive(
+    primitive: &mut Value,
+    settings: &Value,
+    mesh: &draco_core::Mesh,
+    document: &mut Document,
+    input: &mut Input,
+) -> Result<()> {
     input.reserve(mesh.num_faces(), 12)?;
 
     let mut attributes = primitive["attributes"].clone();

@@ -149,6 +149,10 @@ impl Exporter {
                 level.entry(self.meshes[&group]).or_default().push(primitive);
             }
         }
+        #[cfg(feature = "compression")]
+        if out.options().compress.is_some() {
+            super::compress::mark_steps(scene, &mut level, None);
+        }
         Ok(level)
     }
 

@@ -80,6 +80,11 @@ impl Rebuilder<'_, '_> {
             };
             level.entry(mesh).or_insert_with(|| old.flat_map(replace).collect());
         }
+        #[cfg(feature = "compression")]
+        if self.out.options().compress.is_some() {
+            let parts = source.slots.iter().map(|slot| (slot.mesh, slot.part)).collect();
+            super::compress::mark_steps(scene, &mut level, Some(&parts));
+        }
         Ok(level)
     }
 
