@@ -1,6 +1,6 @@
 //! What is wrong with a mesh.
 
-use harmesh_mesh::{Across, Mesh, Repairs, Shell, Vec3, area_vector, repair, shells};
+use harmesh_mesh::{Across, Mesh, Repairs, Role, Shell, Vec3, area_vector, repair, shells};
 use harmesh_sdf::{MeshTarget, Target};
 use harmesh_spatial::CrossingSearch;
 use rayon::prelude::*;
@@ -28,7 +28,9 @@ pub struct Defects {
 impl Defects {
     /// Looks for every kind of fault in `mesh`.
     pub fn of(mesh: &Mesh) -> Self {
-        let repaired = repair(mesh);
+        // Of the attributes only groups bear on a repair, and carrying the others would be most of it.
+        let bare = with_only_groups(mesh);
+        let repaired = repair(bare.as_ref().unwrap_or(mesh));
         let (mesh, adjacency) = (&*repaired.mesh, &repaired.adjacency);
         let shells = shells(mesh, adjacency);
         let crossing =
@@ -49,6 +51,16 @@ impl Defects {
             one_sided_shells: shells.iter().filter(|shell| !shell.orientable).count(),
         }
     }
+}
+
+/// `None` if `mesh` has no other attribute.
+fn with_only_groups(mesh: &Mesh) -> Option<Mesh> {
+    mesh.attributes().iter().find(|attribute| attribute.role != Role::Group)?;
+    let mut bare = Mesh::new(mesh.positions().to_vec(), mesh.faces().to_vec()).ok()?;
+    for group in mesh.attributes().iter().filter(|attribute| attribute.role == Role::Group) {
+        bare.add_attribute(group.clone()).ok()?;
+    }
+    Some(bare)
 }
 
 fn is_collinear(triangle @ [a, b, c]: &[Vec3; 3]) -> bool {

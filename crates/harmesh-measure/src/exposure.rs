@@ -1,8 +1,9 @@
 //! How much of each face can be seen from outside.
 
-use harmesh_mesh::{Mesh, Vec3, area_vector};
+use harmesh_mesh::{Mesh, area_vector};
 use nalgebra::Vector3;
 use rayon::prelude::*;
+use wide::f32x4;
 
 /// Lines of sight, each looked along from both ends. With fewer, a recess that is open to a tenth of
 /// the sky can be missed.
@@ -13,6 +14,8 @@ const PIXELS: [usize; 2] = [96, 320];
 
 /// The most rows of points that are tested in a face.
 const MOST_ROWS: usize = 6;
+
+const LANES: usize = 4;
 
 type Point = Vector3<f32>;
 
@@ -40,23 +43,28 @@ pub fn exposure(mesh: &Mesh, opaque: impl Fn(usize) -> bool + Sync) -> Vec<f32> 
         map
     };
     let maps: Vec<DepthMap> = (0..AXES).into_par_iter().map(draw).collect();
+    let views: Vec<Views<'_>> = maps.chunks(LANES).map(Views::new).collect();
     let of_face = |face: usize| {
-        let ([a, b, c], area) =
-            (faces[face].map(|vertex| points[vertex as usize]), area_vector(&mesh.triangle(face)));
-        let Some(normal) = area.try_normalize(0.0).map(Vec3::cast::<f32>) else { return 1.0 };
-        let rows = ((area.norm().sqrt() * scale / 2.0) as usize).clamp(1, MOST_ROWS);
-        let (mut seen, mut all) = (0.0, 0.0);
-        for (i, j) in (0..rows).flat_map(|i| (0..rows - i).map(move |j| (i, j))) {
-            let point = a
-                + ((b - a) * (i as f32 + 1.0 / 3.0) + (c - a) * (j as f32 + 1.0 / 3.0))
-                    / rows as f32;
-            for map in &maps {
-                let facing = map.axes[2].dot(&normal).abs();
-                (seen, all) =
-                    (seen + facing * f32::from(u8::from(map.shows(&point, facing))), all + facing);
+        let [a, b, c] = faces[face].map(|vertex| points[vertex as usize]);
+        let area = area_vector(&mesh.triangle(face));
+        let size = area.norm();
+        if size == 0.0 {
+            return 1.0;
+        }
+        let (normal, rows) = ((area / size).cast::<f32>(), (size.sqrt() * scale / 2.0) as usize);
+        let rows = rows.clamp(1, MOST_ROWS);
+        let (across, up) = ((b - a) / rows as f32, (c - a) / rows as f32);
+        let (mut seen, mut all) = (f32x4::ZERO, f32x4::ZERO);
+        for views in &views {
+            let facing = views.along(2, &normal).abs();
+            for i in 0..rows {
+                for j in 0..rows - i {
+                    let point = a + across * (i as f32 + 1.0 / 3.0) + up * (j as f32 + 1.0 / 3.0);
+                    (seen, all) = (seen + (facing & views.show(&point, facing)), all + facing);
+                }
             }
         }
-        seen / all
+        seen.reduce_add() / all.reduce_add()
     };
     (0..faces.len()).into_par_iter().with_min_len(256).map(of_face).collect()
 }
@@ -92,33 +100,72 @@ impl DepthMap {
 
     #[inline]
     fn draw(&mut self, [a, b, c]: [Point; 3]) {
-        let span = |k: usize| {
-            let (low, high) = (a[k].min(b[k]).min(c[k]), a[k].max(b[k]).max(c[k]));
-            (low + 0.9999) as usize..((high + 1.0) as usize).min(self.side)
-        };
-        let (columns, rows, ab, ac) = (span(0), span(1), b - a, c - a);
+        let [p, q, r] = [a, b, c].map(|corner| f32x4::from_array([corner.x, corner.y, 0.0, 0.0]));
+        let first = (p.fast_min(q).fast_min(r) + 0.9999).fast_trunc_int().to_array();
+        let end = (p.fast_max(q).fast_max(r) + 1.0).fast_trunc_int().to_array();
+        // Most faces hold no pixel's centre.
+        if first[0] >= end[0] || first[1] >= end[1] {
+            return;
+        }
+        let (ab, ac) = (b - a, c - a);
         let inverse = 1.0 / (ab.x * ac.y - ab.y * ac.x);
-        for row in rows {
-            for column in columns.clone() {
-                let (x, y) = (column as f32 - a.x, row as f32 - a.y);
+        for row in first[1]..end[1].min(self.side as i32) {
+            let (y, mut has_entered) = (row as f32 - a.y, false);
+            for column in first[0]..end[0].min(self.side as i32) {
+                let x = column as f32 - a.x;
                 let (u, v) = ((x * ac.y - y * ac.x) * inverse, (y * ab.x - x * ab.y) * inverse);
-                if u >= 0.0 && v >= 0.0 && u + v <= 1.0 {
-                    let ([near, far], depth) =
-                        (&mut self.depths[row * self.side + column], a.z + u * ab.z + v * ac.z);
-                    (*near, *far) = (near.min(depth), far.max(depth));
+                if (u >= 0.0) & (v >= 0.0) & (u + v <= 1.0) {
+                    let [near, far] = &mut self.depths[row as usize * self.side + column as usize];
+                    let depth = a.z + u * ab.z + v * ac.z;
+                    *near = if depth < *near { depth } else { *near };
+                    *far = if depth > *far { depth } else { *far };
+                    has_entered = true;
+                } else if has_entered {
+                    break;
                 }
             }
         }
     }
+}
 
-    /// Whether `point` shows from either end. `facing` is the cosine of its face to the line of sight.
+/// Up to four depth maps, which are looked into at once. A spare lane has no axes, and counts for nothing.
+struct Views<'a> {
+    maps: &'a [DepthMap],
+    axes: [[f32x4; 3]; 3],
+}
+
+impl<'a> Views<'a> {
+    fn new(maps: &'a [DepthMap]) -> Self {
+        let lanes = |axis: usize, k: usize| {
+            f32x4::from_array(std::array::from_fn(|n| {
+                maps.get(n).map_or(0.0, |map| map.axes[axis][k])
+            }))
+        };
+        Self { maps, axes: [0, 1, 2].map(|axis| [0, 1, 2].map(|k| lanes(axis, k))) }
+    }
+
     #[inline]
-    fn shows(&self, point: &Point, facing: f32) -> bool {
-        let seen = self.project(point);
-        let [column, row] = [seen.x, seen.y].map(|x| ((x + 0.5) as usize).min(self.side - 1));
-        let [near, far] = self.depths[row * self.side + column];
+    fn along(&self, axis: usize, point: &Point) -> f32x4 {
+        let [x, y, z] = self.axes[axis];
+        x * point.x + y * point.y + z * point.z
+    }
+
+    /// A mask of the maps in which `point` shows from either end. `facing` is the cosine of its face
+    /// to each line of sight.
+    #[inline]
+    fn show(&self, point: &Point, facing: f32x4) -> f32x4 {
+        let side = self.maps[0].side;
+        let pixel =
+            |axis| (self.along(axis, point) + side as f32 / 2.0).fast_trunc_int().to_array();
+        let (columns, rows, depth) = (pixel(0), pixel(1), self.along(2, point));
+        let (mut near, mut far) = ([0.0; LANES], [0.0; LANES]);
+        for (n, map) in self.maps.iter().enumerate().take(LANES) {
+            let [column, row] = [columns[n], rows[n]].map(|index| (index as usize).min(side - 1));
+            [near[n], far[n]] = map.depths[row * side + column];
+        }
         // A slanted face is this much deeper at the point than at the centre of its pixel.
-        (seen.z - near).min(far - seen.z) * facing <= 0.75
+        let behind = (depth - f32x4::from_array(near)).fast_min(f32x4::from_array(far) - depth);
+        (behind * facing).simd_le(f32x4::splat(0.75))
     }
 }
 

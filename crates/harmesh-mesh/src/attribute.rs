@@ -132,12 +132,15 @@ impl Attribute {
     /// # Panics
     /// If a row does not exist.
     pub fn gather(&self, domain: Domain, rows: impl IntoIterator<Item = usize>) -> Self {
-        fn pick<T: Copy>(all: &[T], width: usize, rows: impl Iterator<Item = usize>) -> Vec<T> {
-            rows.flat_map(|row| &all[row * width..][..width]).copied().collect()
+        fn pick<T: Copy + Default>(all: &[T], width: usize, rows: &[usize]) -> Vec<T> {
+            let mut picked = vec![T::default(); rows.len() * width];
+            copy_rows(&mut picked, all, width, rows.iter().copied());
+            picked
         }
+        let rows = Vec::from_iter(rows);
         let values = match &self.values {
-            Values::Real(all) => Values::Real(pick(all, self.width, rows.into_iter())),
-            Values::Integer(all) => Values::Integer(pick(all, self.width, rows.into_iter())),
+            Values::Real(all) => Values::Real(pick(all, self.width, &rows)),
+            Values::Integer(all) => Values::Integer(pick(all, self.width, &rows)),
         };
         self.with_values(domain, values)
     }
@@ -156,8 +159,9 @@ impl Attribute {
             row: impl Fn(usize) -> usize + Sync,
         ) -> Vec<T> {
             let mut picked = vec![T::default(); count * width];
-            let rows = picked.par_chunks_mut(width).enumerate().with_min_len(GRAIN);
-            rows.for_each(|(k, new)| new.copy_from_slice(&all[row(k) * width..][..width]));
+            picked.par_chunks_mut(GRAIN * width).enumerate().for_each(|(block, new)| {
+                copy_rows(new, all, width, (block * GRAIN..).map(&row));
+            });
             picked
         }
         let values = match &self.values {
@@ -171,13 +175,32 @@ impl Attribute {
     ///
     /// # Panics
     /// If a row does not exist.
+    #[inline]
     pub fn rows_equal(&self, a: usize, b: usize) -> bool {
-        let pairs = (0..self.width).map(|k| (a * self.width + k, b * self.width + k));
+        let [a, b] = [a, b].map(|row| row * self.width..(row + 1) * self.width);
         match &self.values {
-            Values::Real(all) => pairs
-                .map(|(i, j)| (all[i], all[j]))
-                .all(|(x, y)| x == y || (x.is_nan() && y.is_nan())),
-            Values::Integer(all) => pairs.into_iter().all(|(i, j)| all[i] == all[j]),
+            Values::Real(all) => {
+                all[a].iter().zip(&all[b]).all(|(x, y)| x == y || (x.is_nan() && y.is_nan()))
+            }
+            Values::Integer(all) => all[a].iter().zip(&all[b]).all(|(x, y)| x == y),
         }
+    }
+}
+
+/// Fills `new` with `rows` of `all`. The usual widths are copied without a call for each row.
+#[inline]
+fn copy_rows<T: Copy>(new: &mut [T], all: &[T], width: usize, rows: impl Iterator<Item = usize>) {
+    fn fixed<T: Copy, const N: usize>(new: &mut [T], all: &[T], rows: impl Iterator<Item = usize>) {
+        let (new, all) = (new.as_chunks_mut::<N>().0, all.as_chunks::<N>().0);
+        new.iter_mut().zip(rows).for_each(|(new, row)| *new = all[row]);
+    }
+    match width {
+        0 => {}
+        1 => fixed::<T, 1>(new, all, rows),
+        2 => fixed::<T, 2>(new, all, rows),
+        3 => fixed::<T, 3>(new, all, rows),
+        4 => fixed::<T, 4>(new, all, rows),
+        _ => (new.chunks_mut(width).zip(rows))
+            .for_each(|(new, row)| new.copy_from_slice(&all[row * width..][..width])),
     }
 }

@@ -34,14 +34,21 @@ impl Texture {
     fn at(&self, uv: Vector2<f64>, [wrap_u, wrap_v]: [Wrap; 2]) -> Vector4<f32> {
         let (columns, across) = wrap_u.neighbours(uv.x, self.size[0]);
         let (rows, down) = wrap_v.neighbours(1.0 - uv.y, self.size[1]);
-        let along = |row: usize| {
-            let texel = |column| Vector4::from(self.texels[row * self.size[0] + column]);
-            let [left, right]: [Vector4<f32>; 2] =
-                [texel(columns[0]).cast(), texel(columns[1]).cast()];
-            left + (right - left) * across
+        // Several channels are blended in one integer, with 8-bit weights as on a graphics card.
+        let pairs = |row: usize, column: usize| {
+            let [r, g, b, a] = self.texels[row * self.size[0] + column];
+            let all = u64::from(u32::from_le_bytes([r, g, b, a]));
+            (all | all << 24) & 0x00FF_00FF_00FF_00FF
         };
-        let upper = along(rows[0]);
-        (upper + (along(rows[1]) - upper) * down) * (1.0 / 255.0)
+        let along = |row| pairs(row, columns[0]) * (256 - across) + pairs(row, columns[1]) * across;
+        let (upper, lower) = (along(rows[0]), along(rows[1]));
+        let blend = |shift: u32| {
+            let half = |all: u64| all >> shift & 0x0000_FFFF_0000_FFFF;
+            half(upper) * (256 - down) + half(lower) * down
+        };
+        let (red_green, blue_alpha) = (blend(0), blend(16));
+        let channels = [red_green, red_green >> 32, blue_alpha, blue_alpha >> 32];
+        Vector4::from(channels.map(|channel| channel as i32 as f32)) * (1.0 / 255.0 / 65536.0)
     }
 }
 
@@ -58,9 +65,10 @@ pub enum Wrap {
 }
 
 impl Wrap {
-    /// The two of `count` texels on either side of `share` of the image, and the weight of the second.
+    /// The two of `count` texels on either side of `share` of the image, and the weight of the
+    /// second, out of 256.
     #[inline]
-    fn neighbours(self, share: f64, count: usize) -> ([usize; 2], f32) {
+    fn neighbours(self, share: f64, count: usize) -> ([usize; 2], u64) {
         let share = match self {
             _ if (0.0..1.0).contains(&share) => share,
             Self::Repeat => fraction(share),
@@ -68,14 +76,14 @@ impl Wrap {
             Self::Mirror => 1.0 - (1.0 - 2.0 * fraction(share / 2.0)).abs(),
         };
         // Counted from the middle of a texel before the first, so that it is never negative.
-        let place = share as f32 * count as u32 as f32 + 0.5;
-        let (after, last) = (place as u32, count - 1);
-        let pair = match after as usize {
+        let place = (share * (256 * count as i64) as f64 + 128.5) as i64 as u64;
+        let last = count - 1;
+        let pair = match (place / 256) as usize {
             after @ 1.. if after <= last => [after - 1, after],
             _ if self == Self::Repeat => [last, 0],
             after => [after.min(last); 2],
         };
-        (pair, place - after as f32)
+        (pair, place % 256)
     }
 }
 

@@ -48,15 +48,34 @@ fn fans_apart(hub: Vec3, first: [Vec3; 2], second: [Vec3; 2]) -> bool {
 
 /// A quick test that `other` lies clearly beyond the plane of `triangle`, or beyond an edge.
 fn clearly_apart(triangle: &Triangle, normal: &Vec3, other: &Triangle) -> bool {
-    let beyond = |direction: Vec3| {
-        let height = |point: &Vec3| (point - triangle[0]).dot(&direction);
-        let top = height(&triangle[1]).max(height(&triangle[2])).max(0.0);
-        let margin = |point: &Vec3| 1e-9 * direction.amax() * (point - triangle[0]).amax();
-        other.iter().all(|point| height(point) - top > margin(point))
+    let (ab, ac) = (triangle[1] - triangle[0], triangle[2] - triangle[0]);
+    let [p, q, r] = [other[0] - triangle[0], other[1] - triangle[0], other[2] - triangle[0]];
+    // Far above the rounding of any height below, for a direction whose largest part is 1.
+    let margin = 1e-9 * largest_part(&(p.abs() + q.abs() + r.abs() + ab.abs() + ac.abs()));
+    let is_gap_along = |direction: Vec3| {
+        let own = [0.0, ab.dot(&direction), ac.dot(&direction)];
+        let others = [p.dot(&direction), q.dot(&direction), r.dot(&direction)];
+        let gap = margin * largest_part(&direction.abs());
+        least(others) - most(own) > gap || least(own) - most(others) > gap
     };
-    beyond(*normal)
-        || beyond(-normal)
-        || (0..3).any(|k| beyond((triangle[(k + 1) % 3] - triangle[k]).cross(normal)))
+    is_gap_along(*normal) || [ab, ac, ac - ab].iter().any(|edge| is_gap_along(edge.cross(normal)))
+}
+
+#[inline]
+fn largest_part(vector: &Vec3) -> f64 {
+    most([vector.x, vector.y, vector.z])
+}
+
+/// Comparisons make one instruction each, where `f64::max` would also look for NaN.
+#[inline]
+fn most([a, b, c]: [f64; 3]) -> f64 {
+    let larger = if a > b { a } else { b };
+    if larger > c { larger } else { c }
+}
+
+#[inline]
+fn least([a, b, c]: [f64; 3]) -> f64 {
+    -most([-a, -b, -c])
 }
 
 fn sign(value: f64) -> i8 {

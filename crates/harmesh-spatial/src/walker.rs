@@ -103,7 +103,7 @@ impl<'a> Walker<'a> {
         let Self { mesh, adjacency } = *self;
         let mut best = Nearest::on(point, start, &triangle(start));
         let mut came_from = start;
-        loop {
+        while best.squared_distance > 0.0 {
             let here = best;
             let mut consider = |face: usize| {
                 if face as u32 != came_from && face as u32 != here.face {
@@ -123,10 +123,11 @@ impl<'a> Walker<'a> {
                 consider(twin.face());
             }
             if best.face == here.face {
-                return best;
+                break;
             }
             came_from = here.face;
         }
+        best
     }
 
     /// Like [`walk`](Self::walk), also stepping to faces that touch without sharing an edge, and

@@ -6,10 +6,10 @@ use rayon::prelude::*;
 
 use crate::samples::{Sample, Samples};
 use crate::table::{Row, mix};
-use crate::wedges::Wedges;
+use crate::wedges::{Wedge, Wedges};
 
-/// With a lumped mass matrix, whose eigenvalues against the true one are from 1/4 to 1, a step of 1.6
-/// converges fastest and one of 2 diverges. The curve from blend to picture takes some of that room.
+/// The over-relaxation of each sweep. For a linear blend, 1.6 would converge fastest and 2 would
+/// diverge. Normalising and gamma make the problem nonlinear, so this stays below both.
 const STEP: f64 = 1.45;
 
 /// Each sweep leaves under two thirds of the distance to the optimum, from a start that is near it.
@@ -85,9 +85,19 @@ pub(crate) fn solve(
     wedges: &Wedges,
     values: &mut [Row],
 ) {
+    // A wedge whose faces all lie under one value may have no other.
+    let is_even = |wanted: &Wanted| wanted.range[0] == wanted.range[1];
+    let is_settled = |wedge: &Wedge| {
+        let first = wanted[wedge[0].face()].range;
+        is_even(&wanted[wedge[0].face()]) && wedge.iter().all(|c| wanted[c.face()].range == first)
+    };
+    let settled: Vec<bool> = wedges.all.par_iter().with_min_len(1024).map(is_settled).collect();
     for _ in 0..SWEEPS {
         let of_face = |(face, (samples, wanted)): (usize, (&Vec<Sample>, &Wanted))| {
             let (corners, mut sums) = (wedges.gather(values, face), [[Row::zeros(); 2]; 3]);
+            if wedges.gather(&settled, face) == [true; 3] {
+                return sums;
+            }
             for (sample, (wanted, weight)) in samples.iter().zip(&wanted.values) {
                 let (miss, shows) = blend.miss(mix(&corners, sample.at()), wanted);
                 let pull = miss.component_mul(&shows);
@@ -100,7 +110,8 @@ pub(crate) fn solve(
         };
         let sums: Vec<_> =
             samples.0.par_iter().zip(wanted).enumerate().with_min_len(32).map(of_face).collect();
-        values.par_iter_mut().zip(&wedges.all).with_min_len(256).for_each(|(value, wedge)| {
+        let all = values.par_iter_mut().zip(&wedges.all).zip(&settled).with_min_len(256);
+        all.filter(|(_, settled)| !**settled).for_each(|((value, wedge), _)| {
             let total = |which: usize| {
                 wedge.iter().map(|c| sums.as_flattened()[c.index()][which]).sum::<Row>()
             };
@@ -119,9 +130,16 @@ pub(crate) fn admissible(
     wanted: &[Wanted],
 ) -> Option<Row> {
     let ranges = corners.iter().map(|corner| wanted[corner.face()].range);
-    let [low, high] = ranges.reduce(|[a, b], [c, d]| [a.inf(&c), b.sup(&d)])?;
+    let [low, high] = ranges.reduce(spanning)?;
     match blend {
         Blend::Direction if low != high => value.try_normalize(1e-9),
         _ => Some(value.sup(&low).inf(&high)),
     }
+}
+
+/// The range that holds two others. No row has a NaN, so plain comparisons do.
+#[inline]
+pub(crate) fn spanning([low, high]: [Row; 2], [other_low, other_high]: [Row; 2]) -> [Row; 2] {
+    let least = low.zip_map(&other_low, |a, b| if a < b { a } else { b });
+    [least, high.zip_map(&other_high, |a, b| if a > b { a } else { b })]
 }

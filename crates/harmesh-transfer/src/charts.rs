@@ -25,19 +25,22 @@ impl Charts {
         })
     }
 
-    /// The pieces of `source` between the edges where something `jumps`.
+    /// The pieces of `source` between the edges where something `jumps`. That is asked once of each
+    /// edge that has two faces.
     pub fn split_by(source: Walker<'_>, jumps: impl Fn(Corner) -> bool + Sync) -> Self {
         let (faces, adjacency) = (source.mesh().faces().len() as u32, source.adjacency());
-        let jumps: Vec<bool> = (0..3 * faces)
-            .into_par_iter()
-            .with_min_len(4096)
-            .map(|edge| jumps(Corner(edge)))
-            .collect();
+        let earlier_twin = |edge: Corner| match adjacency.across(edge) {
+            Across::Face(twin) if twin < edge => Some(twin),
+            _ => None,
+        };
+        let edges = (0..3 * faces).into_par_iter().with_min_len(4096).map(Corner);
+        let mut jumps: Vec<bool> =
+            edges.map(|edge| earlier_twin(edge).is_some() && jumps(edge)).collect();
         let mut sets = DisjointSets::new(faces as usize);
-        for edge in (0..3 * faces).map(Corner).filter(|edge| !jumps[edge.index()]) {
-            if let Across::Face(twin) = adjacency.across(edge)
-                && twin < edge
-            {
+        for edge in (0..3 * faces).map(Corner) {
+            let Some(twin) = earlier_twin(edge) else { continue };
+            jumps[twin.index()] = jumps[edge.index()];
+            if !jumps[edge.index()] {
                 sets.join(edge.face() as u32, twin.face() as u32);
             }
         }

@@ -56,6 +56,12 @@ pub(crate) fn divide(
     stored: &Stored,
     terms: Terms,
 ) -> Partition {
+    let first = alone(fan[0]).0;
+    let is_near =
+        |&at: &Corner| (alone(at).0 - first).norm_squared() <= (terms.least_jump / 2.0).powi(2);
+    if fan[1..].iter().all(is_near) {
+        return Partition::from_elem(Wedge::from_slice(fan), 1);
+    }
     let group = |&corner: &Corner| {
         let (mean, weight) = alone(corner);
         Group {

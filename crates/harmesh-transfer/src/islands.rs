@@ -16,8 +16,12 @@ const MOST_TRIED: usize = 4;
 /// texture lies across a seam, even if that seam is a slit in one island.
 const ACROSS: f64 = 0.6;
 
-/// The squared colour error that stands for whatever else another island's texels get wrong.
+/// The squared colour error that is added for a sample on another island than its face. Even if the
+/// colours match there, other maps may not.
 const ELSEWHERE: f64 = 0.003;
+
+/// A walk that ends this near its goal, as a share of the face's size, needs no second try.
+const ARRIVED: f64 = 0.02;
 
 /// Where a face lies in the texture.
 #[derive(Clone, Copy)]
@@ -86,9 +90,9 @@ impl<'a> Footprint<'a> {
         let mut best = place(transfer.centers[self.face].face);
         let (mut tried, mut least) = (best.held, None);
         for _ in 1..MOST_TRIED {
-            let others: Vec<usize> =
-                (0..self.samples.len()).filter(|k| tried >> k & 1 == 0).collect();
-            let Some(&middle) = others.get(others.len() / 2) else { break };
+            let mut others = (0..self.samples.len()).filter(|k| tried >> k & 1 == 0);
+            let count = self.samples.len() - tried.count_ones() as usize;
+            let Some(middle) = others.nth(count / 2) else { break };
             let other = place(self.samples[middle].face);
             tried |= other.held | 1 << middle;
             let cost = self.cost(&other);
@@ -121,7 +125,11 @@ impl<'a> Footprint<'a> {
         };
         let first = island([0, 1, 2].map(|k| charts.walk(transfer.walker, point(k), anchor)));
         // A long walk can stop at a bump or in a bay of the island, where a short one does not.
+        let near = ARRIVED * ARRIVED * (point(1) - point(0)).cross(&(point(2) - point(0))).norm();
         let places = [0, 1, 2].map(|k| {
+            if first.places[k].squared_distance <= near {
+                return first.places[k];
+            }
             let held = self.samples.iter().enumerate().filter(|(index, _)| first.holds(*index));
             let nearest = held.max_by(|(_, a), (_, b)| a.at()[k].total_cmp(&b.at()[k]));
             let again =

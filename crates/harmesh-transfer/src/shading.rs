@@ -3,7 +3,7 @@
 use harmesh_mesh::{Attribute, Corner, Role, area_vector};
 use rayon::prelude::*;
 
-use crate::blend::{Blend, Wanted, admissible, alone, solve};
+use crate::blend::{Blend, Wanted, admissible, alone, solve, spanning};
 use crate::charts::Charts;
 use crate::hard_edges::{Terms, divide};
 use crate::islands::Island;
@@ -114,10 +114,13 @@ fn wanted(
 ) -> (Vec<Wanted>, Vec<Lone>) {
     let of_face = |(face, samples): (usize, &Vec<Sample>)| {
         let mut range = [Row::repeat(f64::INFINITY), Row::repeat(f64::NEG_INFINITY)];
+        let (mut under, mut corners) = (None, [Row::zeros(); 3]);
         let value = |(k, sample): (usize, &Sample)| {
-            let [a, b, c] = table.on(sample.face);
-            let corners = [blend.encode(a), blend.encode(b), blend.encode(c)];
-            range = corners.iter().fold(range, |[low, high], row| [low.inf(row), high.sup(row)]);
+            if under.replace(sample.face) != Some(sample.face) {
+                let [a, b, c] = table.on(sample.face);
+                corners = [blend.encode(a), blend.encode(b), blend.encode(c)];
+                range = corners.iter().fold(range, |range, row| spanning(range, [*row; 2]));
+            }
             (
                 mix(&corners, sample.on()),
                 if counts(face, k, sample) { sample.weight() } else { 0.0 },
@@ -176,7 +179,9 @@ fn near_jumps(transfer: &Transfer<'_>, samples: &Samples, table: Table<'_>) -> V
     let (old, adjacency) = (transfer.walker.mesh(), transfer.walker.adjacency());
     let jumps_at = |vertex: u32| {
         let fan = adjacency.corners_at(vertex);
-        fan.iter().any(|&corner| (table.at(corner) - table.at(fan[0])).norm() > SLIGHT_JUMP)
+        let Some((&first, rest)) = fan.split_first() else { return false };
+        let first = table.at(first);
+        rest.iter().any(|&corner| (table.at(corner) - first).norm_squared() > SLIGHT_JUMP.powi(2))
     };
     let jumps: Vec<bool> = (0..old.positions().len() as u32)
         .into_par_iter()

@@ -22,7 +22,7 @@ impl<'a> Table<'a> {
             (Role::TexCoord, 2 | 3) | (Role::Normal, 3) | (Role::Color | Role::Tangent, 3 | 4)
         );
         // A fit would spread one bad number over its neighbours.
-        let is_sound = || values.iter().all(|value| value.abs() < 1e30);
+        let is_sound = || values.iter().fold(true, |all, value| all & (value.abs() < 1e30));
         (is_seen && attribute.domain != Domain::Face && is_sound()).then(|| Self {
             attribute,
             values,
@@ -35,16 +35,15 @@ impl<'a> Table<'a> {
         self.attribute.domain == Domain::Corner
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn at(&self, corner: Corner) -> Row {
         let row = if self.may_jump() { corner.index() } else { corner.vertex(self.faces) as usize };
-        let row = &self.values[row * self.attribute.width..][..self.attribute.width];
-        Row::new(
-            row[0],
-            row[1],
-            row.get(2).copied().unwrap_or(0.0),
-            row.get(3).copied().unwrap_or(0.0),
-        )
+        match self.values[row * self.attribute.width..][..self.attribute.width] {
+            [x, y] => Row::new(x, y, 0.0, 0.0),
+            [x, y, z] => Row::new(x, y, z, 0.0),
+            [x, y, z, w] => Row::new(x, y, z, w),
+            _ => Row::zeros(),
+        }
     }
 
     #[inline]
@@ -64,7 +63,8 @@ impl<'a> Table<'a> {
             }
         }
         let rows = if self.may_jump() { rows } else { &on_vertices };
-        let values = rows.iter().flat_map(|row| &row.as_slice()[..width]).copied().collect();
+        let mut values = Vec::with_capacity(rows.len() * width);
+        rows.iter().for_each(|row| row.iter().take(width).for_each(|&value| values.push(value)));
         self.attribute.with_values(domain, Values::Real(values))
     }
 }

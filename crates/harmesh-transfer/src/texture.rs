@@ -77,16 +77,20 @@ pub(crate) fn fit(
         fan.len() == wedge.len()
             && fan.iter().all(|&edge| matches!(transfer.adjacency.across(edge), Across::Face(_)))
     };
-    let mut values =
-        layout.least_slide(|wedge| if is_inner(wedge) { layout.reach(wedge) } else { 0.0 });
+    let moments = layout.moments();
+    let mut values = layout
+        .least_slide(&moments, |wedge| if is_inner(wedge) { layout.reach(wedge) } else { 0.0 });
     if footprints.iter().any(|footprint| footprint.paint.is_some()) {
-        painted::improve(&layout, &layout.least_slide(|_| f64::INFINITY), &mut values);
+        painted::improve(&layout, &layout.least_slide(&moments, |_| f64::INFINITY), &mut values);
     }
     Fitted {
         attribute: table.with_rows(transfer.mesh, &wedges.spread(&values), Row::zeros()),
         islands,
     }
 }
+
+/// The least-squares system of one face: its mass matrix, and the pull on each corner.
+type Moments = ([[f64; 3]; 3], [Row; 3]);
 
 /// The faces in the texture, before they are fitted.
 pub(crate) struct Layout<'a> {
@@ -107,8 +111,7 @@ impl Layout<'_> {
         LONGEST_SHIFT * wedge.iter().map(altitude).fold(f64::INFINITY, f64::min)
     }
 
-    /// The coordinates of each wedge, within its `reach` of where it starts.
-    fn least_slide(&self, reach: impl Fn(&Wedge) -> f64 + Sync) -> Vec<Row> {
+    fn moments(&self) -> Vec<Moments> {
         let moments = |(footprint, island): (&Footprint<'_>, &Island)| {
             let corners = self.wedges.gather(self.starts, footprint.face);
             let (mut mass, mut pulls) = ([[0.0; 3]; 3], [Row::zeros(); 3]);
@@ -124,12 +127,18 @@ impl Layout<'_> {
             }
             (mass, pulls)
         };
-        let moments: Vec<_> =
-            self.footprints.par_iter().zip(self.islands).with_min_len(32).map(moments).collect();
+        self.footprints.par_iter().zip(self.islands).with_min_len(32).map(moments).collect()
+    }
+
+    /// The coordinates of each wedge, within its `reach` of where it starts.
+    fn least_slide(&self, moments: &[Moments], reach: impl Fn(&Wedge) -> f64 + Sync) -> Vec<Row> {
         let reaches: Vec<f64> = self.wedges.all.par_iter().with_min_len(256).map(&reach).collect();
         let mut shifts = vec![Row::zeros(); reaches.len()];
         for _ in 0..SWEEPS {
             let step = |((wedge, shift), &reach): ((&Wedge, &Row), &f64)| {
+                if reach == 0.0 {
+                    return *shift;
+                }
                 let (mut pull, mut stiffness) = (Row::zeros(), f64::MIN_POSITIVE);
                 for corner in wedge {
                     let ((mass, pulls), k) = (&moments[corner.face()], corner.index() % 3);

@@ -2,10 +2,12 @@
 
 use harmesh_mesh::{Adjacency, Attribute, Corner, Domain, Mesh, Paint, Role, Values, Vec3};
 use harmesh_spatial::{MeshIndex, Nearest, Walker};
+use rayon::prelude::*;
 
 use crate::samples::Samples;
 use crate::table::Table;
-use crate::{lookup, shading, texture, wedges};
+use crate::wedges::Stored;
+use crate::{lookup, shading, texture};
 
 /// What a viewer makes of the source, beyond its attributes.
 #[derive(Clone, Copy, Debug, Default)]
@@ -33,46 +35,57 @@ impl Transfer<'_> {
     pub(crate) fn attributes(&self) -> Vec<Attribute> {
         let old = self.walker.mesh();
         let tables: Vec<Option<Table>> =
-            old.attributes().iter().map(|a| Table::fitted(old, a)).collect();
-        let mut new = lookup::all(self, |index| tables[index].is_none());
-        if tables.iter().any(Option::is_some) {
-            let samples = Samples::new(self);
-            let having = |role| {
-                let all = tables.iter().enumerate();
-                all.filter_map(move |(index, table)| {
-                    table.filter(|t| t.attribute.role == role).map(|t| (index, t))
-                })
-            };
-            // Each step follows the seams of those before it, since a vertex is stored twice there anyway.
-            let mut stored = wedges::Stored::by_labels(self);
-            let mut islands = None;
-            for (index, table) in having(Role::TexCoord) {
-                let fitted = texture::fit(self, &samples, table, islands.is_none());
-                stored.refine(self, &fitted.attribute);
-                new[index] = Some(fitted.attribute);
-                islands.get_or_insert(fitted.islands);
-            }
-            let mut normals = None;
-            for (index, table) in having(Role::Color).chain(having(Role::Normal)) {
-                let fitted = shading::fit(self, &samples, table, &stored);
-                stored.refine(self, &fitted);
-                normals = normals.or((fitted.role == Role::Normal).then_some(index));
-                new[index] = Some(fitted);
-            }
-            for (index, table) in having(Role::Tangent) {
-                let normals =
-                    normals.and_then(|index| Table::fitted(self.mesh, new[index].as_ref()?));
-                new[index] = Some(shading::tangents(
-                    self,
-                    &samples,
-                    table,
-                    &stored,
-                    islands.as_deref(),
-                    normals,
-                ));
-            }
+            old.attributes().par_iter().map(|a| Table::fitted(old, a)).collect();
+        let (read, fitted) = rayon::join(
+            || lookup::all(self, |index| tables[index].is_none()),
+            || self.fitted(&tables),
+        );
+        read.into_iter().zip(fitted).filter_map(|(read, fitted)| read.or(fitted)).collect()
+    }
+
+    /// Each of `tables` that there is, on the new mesh.
+    fn fitted(&self, tables: &[Option<Table<'_>>]) -> Vec<Option<Attribute>> {
+        let mut new = vec![None; tables.len()];
+        if tables.iter().all(Option::is_none) {
+            return new;
         }
-        new.into_iter().flatten().collect()
+        let (samples, mut stored) = rayon::join(|| Samples::new(self), || Stored::by_labels(self));
+        let having = |role| {
+            let all = tables.iter().enumerate();
+            all.filter_map(move |(index, table)| {
+                table.filter(|t| t.attribute.role == role).map(|t| (index, t))
+            })
+        };
+        // Texture coordinates come first. Where they jump, a file stores the vertex twice anyway, so
+        // the attributes after them can jump there for free.
+        let sets = Vec::from_iter(having(Role::TexCoord)).into_par_iter().enumerate();
+        let sets =
+            sets.map(|(n, (index, table))| (index, texture::fit(self, &samples, table, n == 0)));
+        let mut islands = None;
+        for (index, fitted) in sets.collect::<Vec<_>>() {
+            stored.refine(self, &fitted.attribute);
+            new[index] = Some(fitted.attribute);
+            islands.get_or_insert(fitted.islands);
+        }
+        let mut normals = None;
+        for (index, table) in having(Role::Color).chain(having(Role::Normal)) {
+            let fitted = shading::fit(self, &samples, table, &stored);
+            stored.refine(self, &fitted);
+            normals = normals.or((fitted.role == Role::Normal).then_some(index));
+            new[index] = Some(fitted);
+        }
+        let normals = normals.and_then(|index| Table::fitted(self.mesh, new[index].as_ref()?));
+        let tangents =
+            Vec::from_iter(having(Role::Tangent)).into_par_iter().map(|(index, table)| {
+                (
+                    index,
+                    shading::tangents(self, &samples, table, &stored, islands.as_deref(), normals),
+                )
+            });
+        for (index, fitted) in tangents.collect::<Vec<_>>() {
+            new[index] = Some(fitted);
+        }
+        new
     }
 
     pub(crate) fn position(&self, corner: Corner) -> Vec3 {

@@ -6,6 +6,9 @@ use smallvec::SmallVec;
 
 use crate::transfer::Transfer;
 
+/// The vertices in one parallel job.
+const BLOCK: usize = 256;
+
 pub(crate) type Wedge = SmallVec<[Corner; 6]>;
 pub(crate) type Partition = SmallVec<[Wedge; 2]>;
 
@@ -20,10 +23,26 @@ impl Wedges {
         transfer: &Transfer<'_>,
         split: impl Fn(&[Corner]) -> Partition + Sync,
     ) -> Self {
-        let fans = (0..transfer.mesh.positions().len() as u32).into_par_iter().with_min_len(64);
-        let fans =
-            fans.map(|vertex| transfer.adjacency.corners_at(vertex)).filter(|fan| !fan.is_empty());
-        let all: Vec<Wedge> = fans.flat_map_iter(&split).collect();
+        Self::divided(transfer, &split)
+    }
+
+    fn divided(transfer: &Transfer<'_>, split: &(dyn Fn(&[Corner]) -> Partition + Sync)) -> Self {
+        let count = transfer.mesh.positions().len();
+        let block = |first: usize| {
+            let mut wedges = Vec::with_capacity(2 * BLOCK);
+            for vertex in first..count.min(first + BLOCK) {
+                match transfer.adjacency.corners_at(vertex as u32) {
+                    [] => {}
+                    fan @ [_] => wedges.push(Wedge::from_slice(fan)),
+                    fan => wedges.extend(split(fan)),
+                }
+            }
+            wedges
+        };
+        let blocks: Vec<Vec<Wedge>> =
+            (0..count).into_par_iter().step_by(BLOCK).map(block).collect();
+        let mut all = Vec::with_capacity(blocks.iter().map(Vec::len).sum());
+        blocks.into_iter().for_each(|block| all.extend(block));
         let mut of_corner = vec![0; transfer.mesh.count(Domain::Corner)];
         for (index, wedge) in (0..).zip(&all) {
             wedge.iter().for_each(|corner| of_corner[corner.index()] = index);

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::working::{Side, Working};
+use crate::buckets::GRAIN;
 use crate::{Attribute, Corner, Domain, Role, Values};
 
 /// A corner of a repaired face, as a place on an edge of the input.
@@ -21,11 +22,10 @@ pub(super) fn carry(working: &Working, kept: &[u32]) -> (Vec<Attribute>, Vec<(us
     if attributes.is_empty() {
         return Default::default();
     }
-    let origins = || (0..working.mesh.faces().len()).into_par_iter().map(|f| working.origin(f));
-    let fronts = Layer::new(working, origins().map(|origin| origin.front).collect());
-    let backs = origins().any(|origin| origin.back.is_some()).then(|| {
-        Layer::new(working, origins().map(|origin| origin.back.unwrap_or(origin.front)).collect())
-    });
+    let faces = 0..working.mesh.faces().len();
+    let fronts = Layer::new(working, faces.clone().map(|f| (f, working.origin(f).front)).collect());
+    let backs =
+        Layer::new(working, faces.filter_map(|f| Some((f, working.origin(f).back?))).collect());
     let (mut own, mut copies) = (Vec::new(), Vec::new());
     for (index, attribute) in attributes.iter().enumerate() {
         let is_continuous = |v: usize| attribute.rows_equal(v, working.target(v as u32) as usize);
@@ -36,11 +36,8 @@ pub(super) fn carry(working: &Working, kept: &[u32]) -> (Vec<Attribute>, Vec<(us
         }
         let front = fronts.read(working, attribute);
         // The two sides move as one, so they share a skin.
-        if let Some(backs) = backs.as_ref().filter(|_| !is_skin(attribute)) {
-            let back = backs.read(working, attribute);
-            if back != front {
-                copies.push((index, back));
-            }
+        if !is_skin(attribute) {
+            copies.extend(backs.read_over(working, attribute, &front).map(|back| (index, back)));
         }
         own.push(front);
     }
@@ -51,36 +48,82 @@ fn is_skin(attribute: &Attribute) -> bool {
     matches!(attribute.role, Role::Joints | Role::Weights)
 }
 
-/// Where one side of every face reads its attributes.
+/// Where one side of some faces reads its attributes.
 struct Layer {
-    sides: Vec<Side>,
-    places: Vec<Place>,
+    /// Each of the faces, with that side.
+    sides: Vec<(usize, Side)>,
+    /// The corner of the input that each of their corners is nearest to.
+    nearer: Vec<Corner>,
+    /// The corners at T-junctions, each with its place in `nearer`.
+    junctions: Vec<(usize, Place)>,
 }
 
 impl Layer {
-    fn new(working: &Working, sides: Vec<Side>) -> Self {
-        let corners = working.mesh.faces().as_flattened().par_iter().enumerate();
-        let places = corners.map(|(corner, &v)| locate(working, sides[corner / 3], v)).collect();
-        Self { sides, places }
+    fn new(working: &Working, sides: Vec<(usize, Side)>) -> Self {
+        let place = |corner: usize| {
+            let (face, side) = sides[corner / 3];
+            locate(working, side, working.mesh.faces()[face][corner % 3])
+        };
+        let places: Vec<Place> =
+            (0..3 * sides.len()).into_par_iter().with_min_len(GRAIN).map(place).collect();
+        let junctions = places.iter().copied().enumerate().filter(|(_, place)| place.share > 0.0);
+        Self {
+            junctions: junctions.collect(),
+            nearer: places.iter().map(|place| place.nearer).collect(),
+            sides,
+        }
+    }
+
+    /// `front`, which is `attribute` on every face, with this layer's rows in place of its own; `None`
+    /// if they are the same.
+    fn read_over(
+        &self,
+        working: &Working,
+        attribute: &Attribute,
+        front: &Attribute,
+    ) -> Option<Attribute> {
+        fn patched<T: Copy + PartialEq>(
+            all: &[T],
+            own: &[T],
+            sides: &[(usize, Side)],
+        ) -> Option<Vec<T>> {
+            let size = own.len().checked_div(sides.len())?;
+            let faces = || {
+                sides.iter().map(|(face, _)| face * size..(face + 1) * size).zip(own.chunks(size))
+            };
+            let mut all = faces().any(|(at, own)| all[at] != *own).then(|| all.to_vec())?;
+            faces().for_each(|(at, own)| all[at].copy_from_slice(own));
+            Some(all)
+        }
+        let values = match (&front.values, self.read(working, attribute).values) {
+            (Values::Real(all), Values::Real(own)) => {
+                Values::Real(patched(all, &own, &self.sides)?)
+            }
+            (Values::Integer(all), Values::Integer(own)) => {
+                Values::Integer(patched(all, &own, &self.sides)?)
+            }
+            _ => return None,
+        };
+        Some(front.with_values(front.domain, values))
     }
 
     /// `attribute` on the faces if it was, and otherwise on the corners.
     fn read(&self, working: &Working, attribute: &Attribute) -> Attribute {
-        let Self { sides, places } = self;
+        let Self { sides, nearer, junctions } = self;
         let row = |corner: Corner| match attribute.domain {
             Domain::Vertex => corner.vertex(working.input.faces()) as usize,
             _ => corner.index(),
         };
         if attribute.domain == Domain::Face {
-            return attribute.gather_by(Domain::Face, sides.len(), |face| sides[face][0] as usize);
+            return attribute
+                .gather_by(Domain::Face, sides.len(), |face| sides[face].1[0] as usize);
         }
-        let mut result =
-            attribute.gather_by(Domain::Corner, places.len(), |k| row(places[k].nearer));
+        let mut result = attribute.gather_by(Domain::Corner, nearer.len(), |k| row(nearer[k]));
         if let (Values::Real(new), Values::Real(old)) = (&mut result.values, &attribute.values)
             && !is_skin(attribute)
         {
-            let rows = new.par_chunks_mut(attribute.width).zip(places);
-            rows.filter(|(_, place)| place.share > 0.0).for_each(|(values, place)| {
+            for (corner, place) in junctions {
+                let values = &mut new[corner * attribute.width..][..attribute.width];
                 let farther = &old[row(place.farther) * attribute.width..];
                 for (value, far) in values.iter_mut().zip(farther) {
                     *value += place.share * (far - *value);
@@ -92,7 +135,7 @@ impl Layer {
                     [x, y, z].into_iter().for_each(|value| *value /= length);
                     rest.iter_mut().for_each(|handedness| *handedness = handedness.signum());
                 }
-            });
+            }
         }
         result
     }
@@ -103,8 +146,10 @@ fn locate(working: &Working, side: Side, vertex: u32) -> Place {
     let (faces, positions) = (working.input.faces(), working.input.positions());
     let corners = || side.into_iter().flat_map(|f| (0..3).map(move |k| Corner::new(f as usize, k)));
     let at = |corner: Corner| Place { nearer: corner, farther: corner, share: 0.0 };
-    if let Some(corner) = corners().find(|corner| working.target(corner.vertex(faces)) == vertex) {
-        return at(corner);
+    for face in side.map(|face| face as usize) {
+        if let Some(k) = faces[face].iter().position(|&own| working.target(own) == vertex) {
+            return at(Corner::new(face, k));
+        }
     }
     let point = positions[vertex as usize];
     let mut best = (f64::INFINITY, at(Corner::new(side[0] as usize, 0)));

@@ -5,6 +5,9 @@ use std::ops::ControlFlow;
 use crate::buckets::GRAIN;
 use crate::{Bounds, Vec3};
 
+/// Up to this many points are tried one by one, which is quicker than splitting them further.
+const LEAF: usize = 8;
+
 /// A balanced k-d tree, stored in place: the middle of each range splits the rest of it.
 pub(super) struct KdTree(Vec<Node>);
 
@@ -33,7 +36,7 @@ impl KdTree {
 }
 
 fn build(nodes: &mut [Node]) {
-    if nodes.len() < 2 {
+    if nodes.len() <= LEAF {
         return;
     }
     let bounds = Bounds::around(nodes.iter().map(|node| node.point));
@@ -50,29 +53,45 @@ fn build(nodes: &mut [Node]) {
 }
 
 fn search(
-    nodes: &[Node],
+    mut nodes: &[Node],
     [a, b]: [Vec3; 2],
     reach: f64,
     visit: &mut impl FnMut(u32, Vec3) -> ControlFlow<()>,
 ) -> ControlFlow<()> {
-    let middle = nodes.len() / 2;
-    let Some(&Node { point, item, axis }) = nodes.get(middle) else {
-        return ControlFlow::Continue(());
+    let Bounds { min, max } = Bounds::around([a, b]).padded(reach);
+    let holds = |p: &Vec3| {
+        (min.x <= p.x)
+            & (p.x <= max.x)
+            & (min.y <= p.y)
+            & (p.y <= max.y)
+            & (min.z <= p.z)
+            & (p.z <= max.z)
     };
-    if Bounds::around([a, b]).padded(reach).overlaps(&Bounds { min: point, max: point }) {
-        visit(item, point)?;
-    }
-    // Each half is searched with the part of the segment that is within reach of it.
-    for (half, sign) in [(&nodes[..middle], 1.0), (&nodes[middle + 1..], -1.0)] {
-        let beyond = |end: Vec3| sign * (end[axis as usize] - point[axis as usize]) - reach;
-        let (from, to) = (beyond(a), beyond(b));
-        let cut = || a + (b - a) * (from / (from - to));
-        match (from <= 0.0, to <= 0.0) {
-            (true, true) => search(half, [a, b], reach, visit)?,
-            (true, false) => search(half, [a, cut()], reach, visit)?,
-            (false, true) => search(half, [cut(), b], reach, visit)?,
-            (false, false) => {}
+    while nodes.len() > LEAF {
+        let middle = nodes.len() / 2;
+        let Node { point, item, axis } = nodes[middle];
+        let (below, above, axis) = (&nodes[..middle], &nodes[middle + 1..], usize::from(axis));
+        let (is_below, is_above) = (max[axis] < point[axis], min[axis] > point[axis]);
+        if is_below | is_above {
+            nodes = if is_below { below } else { above };
+            continue;
         }
+        if holds(&point) {
+            visit(item, point)?;
+        }
+        // Each half is searched with the part of the segment that is within reach of it.
+        for (half, sign) in [(below, 1.0), (above, -1.0)] {
+            let beyond = |end: Vec3| sign * (end[axis] - point[axis]) - reach;
+            let (from, to) = (beyond(a), beyond(b));
+            let cut = || a + (b - a) * (from / (from - to));
+            match (from <= 0.0, to <= 0.0) {
+                (true, true) => search(half, [a, b], reach, visit)?,
+                (true, false) => search(half, [a, cut()], reach, visit)?,
+                (false, true) => search(half, [cut(), b], reach, visit)?,
+                (false, false) => {}
+            }
+        }
+        return ControlFlow::Continue(());
     }
-    ControlFlow::Continue(())
+    nodes.iter().filter(|node| holds(&node.point)).try_for_each(|node| visit(node.item, node.point))
 }

@@ -30,12 +30,14 @@ pub(super) struct Rim {
 impl Rim {
     pub(super) fn new(working: &Working, reach: f64) -> Self {
         let (faces, positions) = (working.mesh.faces(), working.mesh.positions());
-        let mut all: Vec<u32> = working.survey.rim.iter().flat_map(|e| e.edge(faces)).collect();
-        all.par_sort_unstable();
-        all.dedup();
+        let mut is_on_rim = vec![false; positions.len()];
+        for edge in &working.survey.rim {
+            edge.edge(faces).iter().for_each(|&end| is_on_rim[end as usize] = true);
+        }
+        let all = Vec::from_iter((0..positions.len() as u32).filter(|&v| is_on_rim[v as usize]));
         let search = |&vertex: &u32| {
             let mut ways = short_ways(working, vertex, DETOUR * reach)?;
-            ways.retain(|(end, _)| all.binary_search(end).is_ok());
+            ways.retain(|(end, _)| is_on_rim[*end as usize]);
             ways.shrink_to_fit();
             Some((vertex, ways))
         };
@@ -62,6 +64,10 @@ pub(super) fn neighbours(working: &Working, vertex: u32) -> impl Iterator<Item =
 /// `None` if they are too many.
 fn short_ways(working: &Working, start: u32, radius: f64) -> Option<Vec<(u32, f64)>> {
     let positions = working.mesh.positions();
+    let gap = |next: u32| (positions[next as usize] - positions[start as usize]).norm_squared();
+    if neighbours(working, start).all(|next| gap(next) > 2.0 * radius * radius) {
+        return Some(Vec::new());
+    }
     let (mut found, mut queue) = (HashMap::new(), BinaryHeap::new());
     let (mut vertex, mut length) = (start, 0.0);
     loop {

@@ -11,11 +11,17 @@ use crate::{Across, Corner, DisjointSets, Domain, Mesh, Role, Values};
 pub(super) fn equal_places(working: &Working) -> Option<DisjointSets> {
     let (mesh, groups) = (working.input, groups(working.input));
     let group = |face: u32| groups.iter().map(move |labels| labels[face as usize]);
-    let mut ends: Vec<([u64; 3], u32, u32)> = (working.survey.rim.par_iter())
-        .flat_map_iter(|edge| {
-            edge.edge(mesh.faces()).map(|end| (place(mesh, end), edge.face() as u32, end))
-        })
-        .collect();
+    let (mut ends, mut listed_for) = (Vec::new(), vec![u32::MAX; mesh.positions().len()]);
+    for edge in &working.survey.rim {
+        let face = edge.face() as u32;
+        for end in edge.edge(mesh.faces()) {
+            // A vertex is on two rim edges or more, and needs listing only once for each group.
+            let last = std::mem::replace(&mut listed_for[end as usize], face);
+            if last == u32::MAX || group(last).ne(group(face)) {
+                ends.push((place(mesh, end), face, end));
+            }
+        }
+    }
     ends.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| group(a.1).cmp(group(b.1))));
     let coincident = (ends.windows(2))
         .filter(|pair| pair[0].0 == pair[1].0 && group(pair[0].1).eq(group(pair[1].1)))
