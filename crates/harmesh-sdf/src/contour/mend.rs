@@ -3,6 +3,7 @@
 use harmesh_mesh::{Cancelled, Control, Face};
 use rayon::prelude::*;
 
+use super::clearance::Clearance;
 use super::working::{
     COINCIDENT, Rank, WorkingContour, centroid, fatness, longest_side, normal_of, sides,
 };
@@ -32,6 +33,12 @@ enum Edit {
 }
 
 impl WorkingContour<'_> {
+    /// What keeps a volume's contour from crossing itself. A formula's has none, since giving it
+    /// its creases folds faces over for a while.
+    fn clearance(&self) -> Option<Clearance> {
+        self.target.as_grid().map(|_| Clearance::of(&self.mesh))
+    }
+
     pub(super) fn collapse_short_edges(&mut self, control: &Control) -> Result<(), Cancelled> {
         let cells = |working: &Self, edge| {
             let [a, b] = working.points(edge);
@@ -42,11 +49,15 @@ impl WorkingContour<'_> {
         edges.retain(|&edge| cells(self, edge) < SHORT);
         // Coincident vertices go first, since their faces have no normal to judge others by.
         edges.sort_by_key(|&edge| cells(self, edge) > COINCIDENT);
+        let mut clearance = self.clearance();
         for [a, b] in edges {
             control.check()?;
             let coincident = cells(self, [a, b]) <= COINCIDENT;
             let allowed = |&[from, to]: &[u32; 2]| {
-                self.may_collapse(from, to) && (coincident || self.stays_smooth(from, to))
+                self.may_collapse(from, to)
+                    && (coincident || self.stays_smooth(from, to))
+                    && (clearance.as_mut())
+                        .is_none_or(|all| all.admits_collapse(&self.mesh, [from, to]) || coincident)
             };
             if let Some([from, to]) = [[a, b], [b, a]].into_iter().find(allowed) {
                 self.mesh.collapse(from, to);
@@ -68,6 +79,7 @@ impl WorkingContour<'_> {
         collapses: bool,
         control: &Control,
     ) -> Result<(), Cancelled> {
+        let mut clearance = self.clearance();
         for _ in 0..SWEEPS {
             let hopeful =
                 |&face: &u32| control.check().is_ok() && self.best_edit(face, collapses).is_some();
@@ -75,6 +87,13 @@ impl WorkingContour<'_> {
             for face in faces.into_par_iter().filter(hopeful).collect::<Vec<_>>() {
                 control.check()?;
                 let Some(edit) = self.best_edit(face, collapses) else { continue };
+                let is_clear = clearance.as_mut().is_none_or(|all| match edit {
+                    Edit::Flip(edge) => all.admits_flip(&self.mesh, edge),
+                    Edit::Collapse(edge) => all.admits_collapse(&self.mesh, edge),
+                });
+                if !is_clear {
+                    continue;
+                }
                 let (Edit::Flip([a, b]) | Edit::Collapse([a, b])) = edit;
                 touched.extend(self.mesh.neighbors(a));
                 touched.push(a);

@@ -1,5 +1,6 @@
 //! From a field to a mesh of its zero set.
 
+mod clearance;
 mod clip;
 mod extent;
 mod fans;

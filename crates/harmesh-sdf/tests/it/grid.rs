@@ -143,3 +143,15 @@ fn distances_that_are_known_only_near_the_surface_give_it_and_nothing_else() {
         }
     }
 }
+
+#[test]
+fn walls_thinner_than_a_voxel_do_not_cross() {
+    let node = |n: u32| Vec3::from([n % 14, n / 14 % 14, n / 196].map(f64::from));
+    let wall = |p: Vec3| ((0.5 * p.x).sin() + (0.43 * p.y).sin() + (0.37 * p.z).cos()).abs() - 0.2;
+    let values = (0..14 * 196).map(|n| wall(node(n)) as f32).collect();
+    let grid =
+        Grid::new([14; 3], Vec3::zeros(), [Vec3::x(), Vec3::y(), Vec3::z()], values).unwrap();
+    let target = solid(grid, Some(0.0)).unwrap();
+    let mesh = harmesh_sdf::contour(&target, &Default::default(), &Control::default()).unwrap();
+    assert!(mesh.faces().len() > 500 && harmesh_spatial::crossing_pairs(&mesh).is_empty());
+}
