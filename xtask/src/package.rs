@@ -8,7 +8,9 @@ use anyhow::{Context, Result, ensure};
 use crate::shell::{self, cargo, output, root};
 
 /// What a crate, with these options to `cargo tree`, must not pull in.
-const KEPT_OUT: [(&str, &[&str]); 5] = [
+const KEPT_OUT: [(&str, &[&str]); 7] = [
+    ("harmesh-spatial", &["harmesh-transfer", "harmesh-sdf", "harmesh-io"]),
+    ("harmesh-transfer", &["harmesh-sdf", "harmesh-io", "png"]),
     ("harmesh-solver", &["harmesh-io", "gltf", "vtkio", "stl_io", "tobj", "indicatif"]),
     ("harmesh-remesh", &["harmesh-io", "indicatif"]),
     ("harmesh-report", &["harmesh-io", "harmesh-solver", "harmesh-measure"]),
@@ -20,8 +22,10 @@ const KEPT_OUT: [(&str, &[&str]); 5] = [
 ];
 
 const USER_PROGRAM: &str = "fn main() {
-    let sphere = harmesh_mesh::shapes::icosphere(2);
-    assert_eq!(harmesh_mesh::Adjacency::of(&sphere).edges().count(), 480);
+    let cube = harmesh_mesh::shapes::cube(2);
+    let index = harmesh_spatial::MeshIndex::new(&cube);
+    let nearest = index.closest(harmesh_mesh::Vec3::new(0.0, 0.0, 3.0), None).unwrap();
+    assert_eq!(nearest.distance(), 2.0);
 }";
 
 pub(crate) fn run() -> Result<()> {
@@ -29,13 +33,15 @@ pub(crate) fn run() -> Result<()> {
     dependencies_stay_out()?;
     println!("== cargo package");
     // The tasks are never shipped, and need the rest of the checkout.
-    shell::run(&mut cargo("package --quiet --locked --workspace --exclude xtask --allow-dirty"))?;
+    shell::run(&mut quick_cargo(
+        "package --quiet --locked --workspace --exclude xtask --allow-dirty",
+    ))?;
     // Both of these see the last commit, not the working tree.
     let away = tempfile::tempdir()?;
     let url = format!("file://{}", root().display());
     println!("== cargo install --git");
     installed_binary_remeshes(away.path(), &url)?;
-    println!("== a project that depends on one crate");
+    println!("== a project that depends on harmesh-spatial");
     new_project_runs(away.path(), &url)
 }
 
@@ -51,12 +57,13 @@ fn dependencies_stay_out() -> Result<()> {
 }
 
 fn installed_binary_remeshes(away: &Path, url: &str) -> Result<()> {
-    let mut install = cargo("install --quiet --locked harmesh-cli --root . --git");
-    shell::run(install.arg(url).current_dir(away).env("CARGO_TARGET_DIR", builds()))?;
+    let mut install = quick_cargo("install --quiet --locked --debug harmesh-cli --root .");
+    shell::run(install.args(["--git", url]).current_dir(away))?;
     let mut remesh = Command::new(away.join("bin/harmesh"));
-    remesh.args(["remesh", "sdf:torus(1, 0.4)", "torus.glb", "--vertices", "300", "--json"]);
+    remesh.arg("remesh").arg(root().join("data/starfruit-coarse.obj"));
+    remesh.args(["fruit.glb", "--vertices", "300", "--effort", "fast", "--json"]);
     let said: serde_json::Value = serde_json::from_str(&output(remesh.current_dir(away))?)?;
-    ensure!(said["vertices"] == 300 && away.join("torus.glb").exists(), "the binary said {said}");
+    ensure!(said["vertices"] == 300 && away.join("fruit.glb").exists(), "the binary said {said}");
     Ok(())
 }
 
@@ -65,15 +72,29 @@ fn new_project_runs(away: &Path, url: &str) -> Result<()> {
     std::fs::create_dir_all(project.join("src"))?;
     let manifest = format!(
         "[package]\nname = \"project\"\nedition = \"2024\"\n\
-         [dependencies]\nharmesh-mesh = {{ git = {url:?} }}\n[workspace]\n"
+         [dependencies]\nharmesh-mesh = {{ git = {url:?} }}\n\
+         harmesh-spatial = {{ git = {url:?} }}\n[workspace]\n"
     );
     std::fs::write(project.join("Cargo.toml"), manifest)?;
     std::fs::write(project.join("src/main.rs"), USER_PROGRAM)?;
-    shell::run(cargo("run --quiet").current_dir(project).env("CARGO_TARGET_DIR", builds()))
-        .context("a new project does not build against harmesh-mesh")
+    shell::run(quick_cargo("run --quiet").current_dir(project))
+        .context("a new project does not build against harmesh-spatial")
 }
 
-/// Kept between runs, so that only our own crates are built again.
-fn builds() -> std::path::PathBuf {
-    root().join("target/away")
+/// Cargo without optimisation, since these builds only have to succeed. They share one profile and one
+/// folder, which is kept between runs, so that dependencies are compiled once.
+fn quick_cargo(words: &str) -> Command {
+    let mut quick = cargo(words);
+    let settings = [
+        "opt-level=0",
+        "package.\"*\".opt-level=0",
+        "debug=false",
+        "incremental=false",
+        "codegen-units=1",
+    ];
+    for setting in settings {
+        quick.args(["--config", &format!("profile.dev.{setting}")]);
+    }
+    quick.env("CARGO_TARGET_DIR", root().join("target/away"));
+    quick
 }

@@ -17,11 +17,10 @@ pub(crate) fn run() -> Result<()> {
     shell::run(environment.module("mypy --cache-dir").arg(environment.folder.join("mypy")))?;
 
     println!("== wheel");
-    // The tests' profile builds sooner than a release, and shares some dependencies with them.
+    // With the tests' profile and features, only the bindings are left to compile.
     let wheels = environment.folder.join("wheels");
-    shell::run(
-        environment.module("maturin build --quiet --locked --profile dev --out").arg(&wheels),
-    )?;
+    let build = "maturin build --quiet --locked --profile dev --features extension,shared-build";
+    shell::run(environment.module(build).arg("--out").arg(&wheels))?;
     let install = "pip install --quiet --no-index harmesh --find-links";
     shell::run(environment.module(install).arg(&wheels))?;
 
@@ -29,7 +28,8 @@ pub(crate) fn run() -> Result<()> {
     shell::run(&mut environment.module("pytest --quiet -p no:cacheprovider"))?;
 
     println!("== lints");
-    let clippy = "clippy --quiet --locked --package harmesh-python --features extension";
+    let clippy =
+        "clippy --quiet --locked --package harmesh-python --features extension,shared-build";
     let mut clippy = shell::cargo(&format!("{clippy} -- --deny warnings"));
     shell::run(clippy.env("PYO3_PYTHON", environment.programs().join("python")))
 }
