@@ -5,6 +5,7 @@ use harmesh_mesh::{Cancelled, Control};
 use super::audit::Audit;
 use super::fitter::Fitter;
 use super::plan::{Plan, ramp};
+use super::topology::{cost_of_topology, smallest};
 use super::{LENIENT, QUADRIC_SHARE, UPRIGHT, engine, peaks, start};
 use crate::bulk::{FlatMesh, Rules, reduce, sweep};
 use crate::engine::{Pass, Until, WorkingMesh};
@@ -12,7 +13,7 @@ use crate::job::Meshed;
 use crate::objective::{Halving, Marking};
 use crate::options::Budget;
 use crate::pricing::Pricing;
-use crate::reference::{Reference, Surgery};
+use crate::reference::Reference;
 use crate::{Effort, RemeshError, RemeshWarning};
 
 /// μ in the first round of relocation and the last, and in the fit, in faces' areas.
@@ -83,18 +84,6 @@ fn reduced(
     Ok(meshed)
 }
 
-/// The warning that is due if a free topology would release many vertices of `flat` under `rules`.
-fn cost_of_topology(flat: &FlatMesh, rules: Rules<'_>) -> Result<Option<RemeshWarning>, Cancelled> {
-    let (of, rules) = (flat.vertex_count(), Rules { surgery: Surgery::Any, ..rules });
-    if rules.pricing.reference.is_free {
-        return Ok(None);
-    }
-    let mut trial = flat.trial();
-    reduce(&mut trial, rules, Budget::Vertices(0))?;
-    let vertices = of - trial.vertex_count();
-    Ok((vertices >= 50.max(of / 20)).then_some(RemeshWarning::CostlyTopology { vertices, of }))
-}
-
 /// Lowers the measured error while it brings the mesh within the budget; `None` if it cannot.
 fn improve(
     mut fitter: Fitter<'_>,
@@ -151,9 +140,9 @@ fn shrink(fitter: &mut Fitter<'_>, budget: Budget, plan: &Plan) -> Result<bool, 
         let before = fitter.engine.mesh.vertex_count();
         fitter.renew(plan.samples[0], Marking::Far(3), PENALTIES[0], 1.5);
         fitter.settle(None)?;
-        fitter.distance.dodges = true;
+        fitter.distance.lifts_clear = true;
         fitter.collapse(Until::Within(budget))?;
-        fitter.distance.dodges = false;
+        fitter.distance.lifts_clear = false;
         if fitter.engine.mesh.excess(budget) > 0
             && 20 * (before - fitter.engine.mesh.vertex_count()) < before
         {
@@ -198,33 +187,4 @@ fn force(
         .filter(|&faces| faces > 0)
         .map(|faces| RemeshWarning::Crossings { faces });
     Ok(Meshed { mesh: engine.mesh, warnings: warnings.into_iter().collect(), largest })
-}
-
-/// A mesh within `budget` whatever the cost, or the error that names the smallest budget that works.
-/// The collapses do not depend on the budget, so the one that is named is always met.
-fn smallest(
-    reference: &Reference<'_>,
-    budget: Budget,
-    control: &Control,
-) -> Result<WorkingMesh, RemeshError> {
-    let (pricing, mut flat) =
-        (Pricing::for_faces_of(reference, reference.area / 1000.0), FlatMesh::new(reference));
-    // Under a free topology, a closed source opens only if nothing else meets the budget.
-    let (usual, last) =
-        (reference.surgery, if reference.is_free { Surgery::Any } else { Surgery::None });
-    for (orientation, surgery) in [(UPRIGHT, usual), (LENIENT, usual), (LENIENT, last)] {
-        let rules = Rules { orientation, surgery, ..start::rules(&pricing, control) };
-        reduce(&mut flat, rules, Budget::Vertices(0))?;
-    }
-    if flat.excess(reference, budget) > 0 {
-        let (vertices, faces) = (flat.vertex_count(), flat.face_count(reference));
-        return Err(RemeshError::BudgetTooSmall { vertices, faces });
-    }
-    let mut engine = engine(reference, reference.working_mesh(), UPRIGHT, control);
-    for step in flat.into_history() {
-        if engine.mesh.excess(budget) > 0 {
-            engine.replay(step);
-        }
-    }
-    Ok(engine.mesh)
 }

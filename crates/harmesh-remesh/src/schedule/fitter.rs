@@ -67,7 +67,7 @@ impl<'a> Fitter<'a> {
             weights.limit *= (LIMIT + 1.0) / LIMIT;
         }
         weights.limit = weights.limit.max(distance.exceeded_by(mesh, MOST_PRESSED));
-        (weights.doubt, weights.tests_corners) = (0.6 * weights.limit, true);
+        (weights.two_sided_from, weights.tests_corners) = (0.6 * weights.limit, true);
         distance.weigh(mesh, weights, 0.0);
     }
 

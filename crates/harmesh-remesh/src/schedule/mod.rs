@@ -9,6 +9,7 @@ mod plan;
 pub(crate) mod simulation;
 mod start;
 pub(crate) mod tolerance;
+mod topology;
 mod unit_steps;
 
 use harmesh_mesh::Control;

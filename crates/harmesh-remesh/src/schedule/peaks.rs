@@ -69,8 +69,8 @@ pub(super) fn lower(
             ramp(PEAK_PENALTIES, round.min(rounds), rounds + 1),
         );
         weights.limit = (0.8 * least).max(0.5 * largest).max(lowest);
-        (weights.doubt, weights.tests_corners) = (0.8 * weights.limit, true);
-        let outdated = fitter.distance.weights.limit.min(weights.doubt);
+        (weights.two_sided_from, weights.tests_corners) = (0.8 * weights.limit, true);
+        let outdated = fitter.distance.weights.limit.min(weights.two_sided_from);
         fitter.distance.weigh(&mut fitter.engine.mesh, weights, outdated);
 
         let (mesh, distance) = (&fitter.engine.mesh, &fitter.distance);

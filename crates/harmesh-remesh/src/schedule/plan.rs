@@ -10,7 +10,7 @@ const ALLOWANCE: [f32; 2] = [0.18, 18_000.0];
 /// The rounds over all faces that one turn of collapses, a fit and the peaks come to.
 const FULL: f32 = 4.0;
 
-/// A bold round audits the whole source, so rounds after the first are made while they audit no more
+/// An overshoot audits the whole source, so rounds after the first are made while they audit no more
 /// faces than this in all. With more, a tolerance takes over twice the time of a budget.
 const AUDITED_FACES: usize = 1 << 16;
 
@@ -33,9 +33,9 @@ pub(super) struct Plan {
     /// The factor by which they may raise the RMS error.
     pub(super) most_rise: f32,
     /// For a tolerance, rounds of collapsing beyond it and mending.
-    pub(super) bold_rounds: usize,
+    pub(super) overshoots: usize,
     /// How many of them may gain little, and be followed by a more careful one.
-    pub(super) setbacks: usize,
+    pub(super) retries: usize,
 }
 
 impl Plan {
@@ -49,16 +49,18 @@ impl Plan {
         // A small result gets more rounds and samples, since each of its vertices matters more.
         let boost = affordable.sqrt().clamp(1.0, 3.0);
         let more = |rounds: f32| (rounds * boost).round() as usize;
+        // Sweeps see only the shape, which a picture gains little by until many faces have gone.
+        let is_mild = !reference.signals.all.is_empty() && source < 12 * vertices;
         let fast = Self {
             start: 1.0,
             share: 0.0,
-            sweeps: (4, 8.0),
+            sweeps: (if is_mild { 0 } else { 4 }, 8.0),
             samples: [4.0; 2],
             relocations: 0,
             fits: 0,
             peak_rounds: 0,
-            bold_rounds: 0,
-            setbacks: 0,
+            overshoots: 0,
+            retries: 0,
             most_rise: 1.0,
         };
         match effort {
@@ -80,8 +82,8 @@ impl Plan {
                 relocations: if affordable < 1.5 { 0 } else { more(1.0) },
                 fits: more(1.0),
                 peak_rounds: more(4.0),
-                bold_rounds: (AUDITED_FACES / source).clamp(1, 4),
-                setbacks: 0,
+                overshoots: (AUDITED_FACES / source).clamp(1, 4),
+                retries: 0,
                 most_rise: 1.05,
             },
             Effort::Best => Self {
@@ -91,8 +93,8 @@ impl Plan {
                 relocations: 12,
                 fits: 3,
                 peak_rounds: 24,
-                bold_rounds: 16,
-                setbacks: 4,
+                overshoots: 16,
+                retries: 4,
                 most_rise: 1.02,
                 ..fast
             },

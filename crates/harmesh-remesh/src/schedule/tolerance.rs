@@ -26,10 +26,10 @@ const CURVE_WIDTH: f64 = 30.0;
 /// nearly everywhere.
 const SAMPLED_REACH: f32 = 0.88;
 
-/// A bold round removes this share of the vertices at first, and lets the error rise to this many
+/// An overshoot removes this share of the vertices at first, and lets the error rise to this many
 /// tolerances meanwhile. More takes longer to mend than it gains.
-const BOLD_SHARE: f32 = 0.16;
-const BOLD_REACH: f32 = 1.3;
+const OVERSHOOT_SHARE: f32 = 0.16;
+const OVERSHOOT_REACH: f32 = 1.3;
 
 /// The RMS error that the weights are set for, in tolerances; τ as a share of the cap; and μ in faces'
 /// areas. They make moves lower the peaks, and so make room, without giving up the mean altogether.
@@ -74,20 +74,20 @@ pub(crate) fn meet(
         audit.enforce(&mut fitter.engine)?;
     }
 
-    let Plan { bold_rounds: rounds, mut setbacks, .. } =
+    let Plan { overshoots: rounds, mut retries, .. } =
         Plan::new(reference, effort, fitter.engine.mesh.vertex_count());
-    let mut share = BOLD_SHARE;
+    let mut share = OVERSHOOT_SHARE;
     for round in 0..rounds {
         control.report("thin", (round + 1) as f64 / (rounds + 1) as f64)?;
         let before = fitter.engine.mesh.clone();
-        let is_sound = thin_boldly(&mut fitter, tolerance, share)?;
+        let is_sound = overshoot(&mut fitter, tolerance, share)?;
         let gain = 1.0 - fitter.engine.mesh.vertex_count() as f32 / before.vertex_count() as f32;
         if !is_sound || gain <= 0.0 {
             fitter.engine.replace(before);
         }
         if !is_sound || gain < share / 2.0 {
-            let Some(left) = setbacks.checked_sub(1) else { break };
-            (setbacks, share) = (left, share / 2.0);
+            let Some(left) = retries.checked_sub(1) else { break };
+            (retries, share) = (left, share / 2.0);
         }
     }
     if reference.signals.all.iter().any(|signal| signal.kind == Kind::Pose) {
@@ -126,8 +126,8 @@ fn renew(fitter: &mut Fitter<'_>, samples: f32, cap: f32, reach: f32, proven: f3
 /// Removes a `share` of the vertices although that breaks the tolerance, and lets the rest close
 /// ranks: on a smooth surface no single collapse fits, long before the fewest vertices are reached.
 /// Tells whether the tolerance holds again.
-fn thin_boldly(fitter: &mut Fitter<'_>, tolerance: f64, share: f32) -> Result<bool, RemeshError> {
-    renew(fitter, 6.0, (tolerance * fitter.reference.scale) as f32, BOLD_REACH, f32::INFINITY);
+fn overshoot(fitter: &mut Fitter<'_>, tolerance: f64, share: f32) -> Result<bool, RemeshError> {
+    renew(fitter, 6.0, (tolerance * fitter.reference.scale) as f32, OVERSHOOT_REACH, f32::INFINITY);
     fitter.collapse(Until::Within(
         Budget::Vertices(fitter.engine.mesh.vertex_count()).scaled(1.0 - share),
     ))?;
@@ -156,7 +156,7 @@ fn mend<'a>(fitter: &mut Fitter<'a>, tolerance: f64) -> Result<Option<Audit<'a>>
         (tolerance * fitter.reference.scale) as f32,
     );
     let mut weights = fitter.distance.weights;
-    (weights.limit, weights.doubt, weights.cap, weights.bound) =
+    (weights.limit, weights.two_sided_from, weights.cap, weights.bound) =
         (SAMPLED_REACH * cap, 0.5 * cap, 0.97 * cap, 0.999 * cap);
     let is_beyond = |distance: &Distance<'_>, face| distance.worst(face) > cap;
     for attempt in 0..MENDS {

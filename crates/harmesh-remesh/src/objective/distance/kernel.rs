@@ -127,13 +127,13 @@ impl Batch {
     /// Finds the best of `frames` for each of the first `count` points.
     #[inline]
     pub(super) fn search(&mut self, count: usize, frames: &[Frame], weights: &Weights) {
-        let terms = [2.0 * weights.normal, weights.limit * weights.limit, weights.loyalty()];
+        let terms = [2.0 * weights.normal, weights.limit * weights.limit, weights.key_bias()];
         search(self, count.next_multiple_of(LANES), frames, terms);
     }
 }
 
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
-fn search(batch: &mut Batch, count: usize, frames: &[Frame], [turn, limit, loyalty]: [f32; 3]) {
+fn search(batch: &mut Batch, count: usize, frames: &[Frame], [turn, limit, key_bias]: [f32; 3]) {
     let pick = |condition: bool, yes: f32, no: f32| if condition { yes } else { no };
     let within = |t: f32| pick(t < 1.0, pick(t > 0.0, t, 0.0), 1.0);
     batch.costs = [f32::INFINITY; BATCH];
@@ -174,8 +174,10 @@ fn search(batch: &mut Batch, count: usize, frames: &[Frame], [turn, limit, loyal
             let cosine =
                 dot(&axes[2], [batch.normals[0][i], batch.normals[1][i], batch.normals[2][i]]);
             let beyond = pick(squared > limit, BEYOND_LIMIT * (squared - limit), 0.0);
-            let cost =
-                squared + beyond + turn * (1.0 - cosine) + pick(batch.keys[i] == key, 0.0, loyalty);
+            let cost = squared
+                + beyond
+                + turn * (1.0 - cosine)
+                + pick(batch.keys[i] == key, 0.0, key_bias);
             let (known, frame) = (batch.costs[i], batch.frames[i]);
             let is_better = cost < known;
             batch.costs[i] = pick(is_better, cost, known);

@@ -26,7 +26,7 @@ pub(super) struct Triangle {
     /// What was under the face, if it has the same vertices.
     pub(super) under: Option<[u32; 6]>,
     /// Where the face that it replaces found its signals.
-    pub(super) feet: Option<signal::Feet>,
+    pub(super) closest: Option<signal::ClosestFaces>,
     /// The set of its corners between which it is known to lie close to the source.
     pub(super) settled: u8,
     /// Whether the face that it replaces was beyond the limit.
@@ -109,7 +109,7 @@ impl Meter<'_> {
             models.iter_mut().zip(&sums).zip(&frames).zip(triangles)
         {
             sums.finish(model, frame, weights);
-            model.is_rough |= triangle.overhung || model.worst > weights.doubt;
+            model.is_rough |= triangle.overhung || model.worst > weights.two_sided_from;
             model.is_rough |= model.area
                 < LEAST_COVER * frame.area() * reference.appearance.importance(model.origin);
         }

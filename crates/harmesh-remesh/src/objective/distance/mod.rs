@@ -56,7 +56,7 @@ pub(crate) struct Distance<'a> {
     reference: &'a Reference<'a>,
     pub(crate) weights: Weights,
     /// Whether a collapse that would cross another sheet lifts its vertex until it does not.
-    pub(crate) dodges: bool,
+    pub(crate) lifts_clear: bool,
     samples: Vec<Sample>,
     /// For each face.
     models: Vec<FaceModel>,
@@ -79,7 +79,7 @@ impl<'a> Distance<'a> {
             sizes: None,
             draws: 0,
             landmarks: Vec::new(),
-            dodges: false,
+            lifts_clear: false,
         };
         distance.weights = distance.weights_for(mesh, rms, 1.0);
         distance
@@ -96,7 +96,7 @@ impl<'a> Distance<'a> {
     pub(crate) fn resample(&mut self, view: &View<'_>, per_face: f32, marking: Marking) {
         // At first a part gives its samples up to one that covers it, and so costs nothing to drop.
         let mut weights = self.weights;
-        weights.is_loyal = self.draws > 0;
+        weights.prefers_own_part = self.draws > 0;
         let sampler = Sampler { reference: self.reference, view: *view, weights: &weights };
         self.draws += 1;
         (self.samples, self.models) =
@@ -163,7 +163,7 @@ impl<'a> Distance<'a> {
                     corners: mesh.triangle(face),
                     origin: mesh.origin(face),
                     under: model.under,
-                    feet: model.feet,
+                    closest: model.closest,
                     settled: 0,
                     on_rim: mesh.face(face).map(|vertex| mesh.role(vertex).singular),
                     overhung: model.overhangs && model.worst > weights.limit,

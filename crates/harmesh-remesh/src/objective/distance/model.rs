@@ -29,7 +29,7 @@ pub(super) struct FaceModel {
     /// corners less one. The next walks are short from there.
     pub(super) under: Option<[u32; 6]>,
     /// Where its corners found their signals, and the distance that the error in those is like.
-    pub(super) feet: Option<super::signal::Feet>,
+    pub(super) closest: Option<super::signal::ClosestFaces>,
     pub(super) worst_signal: f32,
     /// The most that a pose changes the error of a sample.
     pub(super) worst_pose: f32,

@@ -313,7 +313,7 @@ impl Sampler<'_> {
         let (mesh, unit) = (self.view.mesh, self.reference.scale.powi(-2));
         // Where its own sheet may be gone, a sample that went far for another would drag that to it.
         let farthest = if self.reference.is_free { OUTLIER * self.weights.limit } else { f32::MAX };
-        let loyalty = self.weights.loyalty().min(farthest * farthest);
+        let key_bias = self.weights.key_bias().min(farthest * farthest);
         let cost = |face: u32| {
             if !eligible(face) {
                 return f64::INFINITY;
@@ -325,7 +325,7 @@ impl Sampler<'_> {
             } else {
                 0.0
             };
-            let extra = facing + if is_alike { 0.0 } else { loyalty };
+            let extra = facing + if is_alike { 0.0 } else { key_bias };
             (closest_on_triangle(sample.point, &triangle).0 - sample.point).norm_squared()
                 + f64::from(extra) * unit
         };

@@ -24,7 +24,7 @@ const PEAK_OVER_MEAN: f32 = 2.0;
 const RIDGE: f32 = 0.12;
 
 /// For each layer of signals, the source faces under a face's corners.
-pub(super) type Feet = [[u32; 3]; 2];
+pub(super) type ClosestFaces = [[u32; 3]; 2];
 
 /// A sample, its triangle, and its barycentric weights there.
 pub(super) type Place<'a> = (&'a Sample, usize, [f32; 3]);
@@ -65,17 +65,17 @@ pub(super) fn add(
 /// The source faces under the corners and the weights there, by short walks from those that the
 /// triangle had, if they are on its side of all seams.
 #[inline]
-fn find_feet(
+fn closest_faces(
     reference: &Reference<'_>,
     triangle: &Triangle,
     origin: u32,
-) -> (Feet, [[[f32; 3]; 3]; 2]) {
-    let (mut faces, mut weights) = (Feet::default(), [[[0.0; 3]; 3]; 2]);
+) -> (ClosestFaces, [[[f32; 3]; 3]; 2]) {
+    let (mut faces, mut weights) = (ClosestFaces::default(), [[[0.0; 3]; 3]; 2]);
     for (layer, charts) in reference.signals.charts.iter().enumerate() {
         for k in 0..3 {
             let known = triangle
-                .feet
-                .map(|feet| feet[layer][k])
+                .closest
+                .map(|closest| closest[layer][k])
                 .filter(|&face| charts.of(face) == charts.of(origin));
             let foot = charts.walk(
                 reference.target.walker(),
@@ -88,7 +88,7 @@ fn find_feet(
     (faces, weights)
 }
 
-/// The error of one triangle, whose model keeps its feet.
+/// The error of one triangle, whose model keeps the faces under its corners.
 fn measure(
     meter: &Meter<'_>,
     triangle: &Triangle,
@@ -96,8 +96,8 @@ fn measure(
     model: &mut FaceModel,
 ) -> f32 {
     let (Reference { signals, appearance, .. }, source) = (meter.reference, meter.reference.mesh());
-    let (feet, weights) = find_feet(meter.reference, triangle, model.origin);
-    model.feet = Some(feet);
+    let (closest, weights) = closest_faces(meter.reference, triangle, model.origin);
+    model.closest = Some(closest);
     let mut mass = [f32x4::ZERO; 3];
     for &&(sample, _, [u, v, w]) in places {
         let shares = f32x4::from([u, v, w, 0.0]) * (sample.weight / model.area);
@@ -109,8 +109,8 @@ fn measure(
     // Each sample's height over the face at rest, and the most that any pose changes one.
     let (mut at_rest, mut posed) = (SmallVec::<[f32; 32]>::new(), 0.0f32);
     let of_signal = |signal: &Signal| {
-        let (feet, weights) = (&feet[signal.layer()], &weights[signal.layer()]);
-        let corner = |k: usize| blend(lanes(signal.on(source, feet[k])), weights[k]);
+        let (closest, weights) = (&closest[signal.layer()], &weights[signal.layer()]);
+        let corner = |k: usize| blend(lanes(signal.on(source, closest[k])), weights[k]);
         let (corners, mut error, mut moments) =
             ([corner(0), corner(1), corner(2)], 0.0, [f32x4::ZERO; 3]);
         let is_place = matches!(signal.kind, Kind::Pose | Kind::Baseline);

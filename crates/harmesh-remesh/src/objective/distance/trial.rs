@@ -146,7 +146,7 @@ impl<'a> Trial<'a> {
             }
         };
         self.patch.position = best.position;
-        if self.distance.dodges && edit.placed().is_some() && !self.view.is_clear(self.patch) {
+        if self.distance.lifts_clear && edit.placed().is_some() && !self.view.is_clear(self.patch) {
             best = self.lifted(best.position)?;
         }
         let cost = if matches!(edit, Edit::Move(_)) {
@@ -263,7 +263,7 @@ impl<'a> Trial<'a> {
                 origin,
                 overhung,
                 under: model.under.filter(|_| old == face.vertices),
-                feet: self.distance.models[face.replaces as usize].feet,
+                closest: self.distance.models[face.replaces as usize].closest,
                 settled: stays(0) | stays(1) | stays(2),
             }
         };

@@ -19,7 +19,7 @@ pub(crate) struct Weights {
     /// κ, a squared length.
     mismatch: f32,
     /// Whether samples prefer their own part even where it may go.
-    pub(super) is_loyal: bool,
+    pub(super) prefers_own_part: bool,
     /// About the length of an edge.
     pub(super) edge: f32,
     /// A typical face's energy, the yardstick for what is negligible.
@@ -29,7 +29,7 @@ pub(crate) struct Weights {
     /// Nor may it leave a point of its faces farther than this from the source, which is proven.
     pub(crate) bound: f32,
     /// A face with an error above this is measured back to the source, rough or not.
-    pub(crate) doubt: f32,
+    pub(crate) two_sided_from: f32,
     /// Whether the corners of all faces are. Samples seldom lie near enough to see a vertex stand out.
     pub(crate) tests_corners: bool,
 }
@@ -54,8 +54,12 @@ impl Weights {
     /// By what squared distance a sample prefers a face with its key. A part that lost its samples to
     /// one beside it would drift.
     #[inline]
-    pub(super) fn loyalty(&self) -> f32 {
-        if self.is_loyal { self.mismatch.max(self.limit * self.limit) } else { self.mismatch }
+    pub(super) fn key_bias(&self) -> f32 {
+        if self.prefers_own_part {
+            self.mismatch.max(self.limit * self.limit)
+        } else {
+            self.mismatch
+        }
     }
 
     /// μ on a part of the source of this `importance`. A tolerance binds hidden parts like any other.
@@ -71,7 +75,7 @@ impl Weights {
         Self {
             normal: NORMAL_WEIGHT * (rms * rms).min(NORMAL_REACH * area)
                 + reference.appearance.facet.powi(2) * area,
-            is_loyal: true,
+            prefers_own_part: true,
             edge: area.sqrt(),
             limit: LIMIT * rms,
             penalty: penalty * area,
@@ -79,7 +83,7 @@ impl Weights {
             typical: rms * rms * area,
             cap: f32::INFINITY,
             bound: f32::INFINITY,
-            doubt: f32::INFINITY,
+            two_sided_from: f32::INFINITY,
             tests_corners: false,
         }
     }

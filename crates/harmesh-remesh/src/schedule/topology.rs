@@ -1,0 +1,56 @@
+//! What keeping the topology costs: the smallest budget that it allows, and the vertices that it holds.
+
+use harmesh_mesh::{Cancelled, Control};
+
+use super::{LENIENT, UPRIGHT, engine, start};
+use crate::bulk::{FlatMesh, Rules, reduce};
+use crate::engine::WorkingMesh;
+use crate::options::Budget;
+use crate::pricing::Pricing;
+use crate::reference::{Reference, Surgery};
+use crate::{RemeshError, RemeshWarning};
+
+/// The warning that is due if a free topology would release many vertices of `flat` under `rules`.
+pub(super) fn cost_of_topology(
+    flat: &FlatMesh,
+    rules: Rules<'_>,
+) -> Result<Option<RemeshWarning>, Cancelled> {
+    let (of, rules) = (flat.vertex_count(), Rules { surgery: Surgery::Any, ..rules });
+    if rules.pricing.reference.is_free {
+        return Ok(None);
+    }
+    let mut trial = flat.trial();
+    reduce(&mut trial, rules, Budget::Vertices(0))?;
+    let vertices = of - trial.vertex_count();
+    // A few holes at a tiny budget are nobody's surprise.
+    Ok((vertices >= 50.max(of / 20)).then_some(RemeshWarning::CostlyTopology { vertices, of }))
+}
+
+/// A mesh within `budget` whatever the cost, or the error that names the smallest budget that works.
+/// The collapses do not depend on the budget, so the one that is named is always met.
+pub(super) fn smallest(
+    reference: &Reference<'_>,
+    budget: Budget,
+    control: &Control,
+) -> Result<WorkingMesh, RemeshError> {
+    let (pricing, mut flat) =
+        (Pricing::for_faces_of(reference, reference.area / 1000.0), FlatMesh::new(reference));
+    // Under a free topology, a closed source opens only if nothing else meets the budget.
+    let (usual, last) =
+        (reference.surgery, if reference.is_free { Surgery::Any } else { Surgery::None });
+    for (orientation, surgery) in [(UPRIGHT, usual), (LENIENT, usual), (LENIENT, last)] {
+        let rules = Rules { orientation, surgery, ..start::rules(&pricing, control) };
+        reduce(&mut flat, rules, Budget::Vertices(0))?;
+    }
+    if flat.excess(reference, budget) > 0 {
+        let (vertices, faces) = (flat.vertex_count(), flat.face_count(reference));
+        return Err(RemeshError::BudgetTooSmall { vertices, faces });
+    }
+    let mut engine = engine(reference, reference.working_mesh(), UPRIGHT, control);
+    for step in flat.into_history() {
+        if engine.mesh.excess(budget) > 0 {
+            engine.replay(step);
+        }
+    }
+    Ok(engine.mesh)
+}
