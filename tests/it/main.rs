@@ -18,6 +18,7 @@ mod model;
 mod nothing_lost;
 mod promises;
 mod shell_use;
+mod solids;
 mod sources;
 mod steering;
 mod terrains;

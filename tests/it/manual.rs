@@ -33,6 +33,11 @@ fn the_guide_s_commands_run() {
 }
 
 #[test]
+fn the_commands_for_solids_run() {
+    assert_eq!(run_commands_of("docs/solids.md"), 4);
+}
+
+#[test]
 fn every_command_has_an_example_and_every_option_is_in_the_reference() {
     let (desk, reference) = (Desk::new(), page("docs/commands.md"));
     for command in COMMANDS {

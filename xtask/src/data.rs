@@ -18,12 +18,13 @@ pub(crate) fn run() -> Result<()> {
     Ok(())
 }
 
-fn files() -> Result<[(&'static str, Content); 9]> {
+fn files() -> Result<[(&'static str, Content); 10]> {
     Ok([
         ("starfruit.ply", shapes::starfruit(5)?.into()),
         ("starfruit-coarse.obj", shapes::starfruit(3)?.into()),
         ("urchin.ply", shapes::urchin()?.into()),
         ("pulley.stl", shapes::pulley(72, 16)?.into()),
+        ("assembly.obj", crate::figures::assembly()?.into()),
         ("sheet.obj", shapes::graph(24, shapes::hill_height)?.into()),
         ("spiral.obj", shapes::spiral(80)?.into()),
         ("hills.asc", Content::Terrain(Terrain::new(shapes::hills(129)?))),

@@ -112,6 +112,7 @@ impl Summary {
                         cell_size.map(number).join(",")
                     )
                 }
+                Note::DefaultBase(_) => "; --base sets another".into(),
                 Note::DefaultRectangle => "; --bounds sets another rectangle".into(),
                 Note::Labels(2..) => "; --label chooses some, and --label all parts them".into(),
                 Note::DefaultTolerance(_) | Note::VoxelTolerance(_) => {
@@ -192,6 +193,18 @@ impl Summary {
         let text =
             self.counts("removed", &[("parts", parts), ("holes", holes), ("handles", handles)]);
         self.row("removed", text.unwrap_or("nothing".into()));
+    }
+
+    pub(crate) fn solid(&mut self, changes: &harmesh::solid::SolidChanges) {
+        let counts = serde_json::json!({
+            "closed_holes": changes.closed_holes,
+            "thickened_sheets": changes.thickened_sheets,
+            "turned_parts": changes.turned_parts,
+            "joined_parts": changes.joined_parts,
+            "dropped_parts": changes.dropped_parts,
+        });
+        self.put("solid", counts);
+        self.row("solid", changes.to_string());
     }
 
     pub(crate) fn defects(&mut self, defects: &Defects) {

@@ -90,9 +90,13 @@ impl Surface {
     ) -> PyResult<Vec<String>> {
         let mut options = WriteOptions::default();
         (options.format, options.ascii, options.z_up) = writing;
-        let (weld, resolution) = conversion(&keywords).map_err(bad_keyword)?;
+        let (min_part, weld, resolution) = conversion(&keywords).map_err(bad_keyword)?;
         let model = self.0.clone();
         let (model, baked) = runner.run(py, move |control| {
+            let model = match min_part {
+                Some(least) => model.without_small_parts(least)?.0,
+                None => model,
+            };
             let model =
                 weld.map_or(Ok(model.clone()), |gap| Ok::<_, Error>(model.welded(gap)?.0))?;
             let baked = resolution.map(|resolution| model.bake(resolution, control)).transpose()?;

@@ -9,7 +9,7 @@ use crate::job::Job;
 use crate::options::Aim;
 use crate::reference::Reference;
 use crate::rules::{self, Kind};
-use crate::schedule::simulation;
+use crate::schedule::{enclosing, simulation};
 use crate::{
     Goal, Length, Presentation, RemeshError, RemeshOptions, RemeshWarning, Remeshed, Request,
     Source, SourceOptions, faults, field, pipeline, terrain,
@@ -148,6 +148,26 @@ impl<'a> Prepared<'a> {
             Ready::Target(target) if target.as_grid().is_some_and(GridTarget::is_parted) => vec![],
             Ready::Target(_) => faults::new_in(result, defects, None),
         }
+    }
+
+    /// Meets the budget or the tolerance of `options` with a mesh that has the source inside.
+    ///
+    /// It starts from `shell`, a closed manifold without crossings that has the source inside and
+    /// does not touch it, and keeps that topology. Only the gap between the two surfaces counts.
+    pub fn enclose(
+        &self,
+        shell: &Mesh,
+        options: &RemeshOptions,
+        control: &Control,
+    ) -> Result<Remeshed, RemeshError> {
+        let (options, warnings) = self.checked(options)?;
+        let Ready::Mesh(_, reference) = &self.ready else {
+            let reason = "the source must be a mesh";
+            return Err(RemeshError::Inapplicable { option: "enclose", reason });
+        };
+        let job = Job { reference, options: &options, control };
+        let result = rayon::scope(|_| enclosing::meet(&job, shell))?;
+        Ok(Remeshed { mesh: Presentation::detached(result.mesh)?, warnings, ..result })
     }
 
     /// The options that apply, and a warning for each that does not.

@@ -50,6 +50,7 @@
 //!
 //! Each module is a crate that can also be used alone. The cargo features `io`, `bake` and `report`, all
 //! on by default, add the modules of those names. [`Model`] needs `io`.
+//! `union`, also on by default, lets [`solid`] unite faces that cross.
 
 mod arrays;
 #[cfg(feature = "io")]
@@ -73,6 +74,7 @@ pub use harmesh_remesh::{
 pub use harmesh_report as report;
 pub use harmesh_sdf as sdf;
 pub use harmesh_sdf::Target;
+pub use harmesh_solid as solid;
 pub use harmesh_solver as solver;
 pub use harmesh_solver::{AdaptError, AdaptOptions, Adapted, adapt};
 pub use harmesh_spatial as spatial;

@@ -1,6 +1,7 @@
 //! The paper's experiments, on shapes made from formulas.
 
 mod aspects;
+mod assembly;
 mod baking;
 mod ellipsoid;
 mod exponents;
@@ -18,6 +19,7 @@ use anyhow::{Context, Result};
 use crate::data;
 use crate::regression::{Case, Metric};
 use crate::render::Image;
+pub(crate) use assembly::assembly;
 use stage::Stage;
 
 type Experiment = fn() -> Result<Findings>;
@@ -58,6 +60,7 @@ pub(crate) fn run(results: &Path, pictures: &Path) -> Result<()> {
             println!("{name:<10} {:<24} {:>9.3}", metric.name, metric.value);
         }
     }
+    assembly::draw(&pictures.join("solid.png"))?;
     baking::draw(&pictures.join("baking.png"))?;
     front::draw(&pictures.join("moving-front.png"))?;
     println!("wrote {} and {}", results.display(), pictures.display());

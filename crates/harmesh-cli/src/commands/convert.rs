@@ -51,6 +51,9 @@ pub(super) struct Changes {
     /// Repair the mesh, and join vertices and rims that are closer than this
     #[arg(long, value_name = "D[%]", value_parser = values::length, allow_hyphen_values = true)]
     pub(super) weld: Option<Length>,
+    /// First drop the parts with a shorter diagonal; a percentage is of the largest part's
+    #[arg(long, value_name = "D[%]", value_parser = values::length, allow_hyphen_values = true)]
+    pub(super) min_part: Option<Length>,
     /// Bake signed distances, with this many samples along the longest side
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(2..=1024))]
     pub(super) resolution: Option<u16>,
@@ -71,6 +74,13 @@ impl Convert {
 
         let selection = Selection { level: self.level, ..Selection::default() };
         let mut opened = job.input.open(&self.reading, &selection, console, summary)?;
+        if let Some(least) = self.changes.min_part {
+            let kept = Model::new(opened, &Default::default())
+                .and_then(|model| model.without_small_parts(least));
+            let (model, dropped) = kept.map_err(|error| explain(&job.input, error))?;
+            summary.note(&[harmesh::Note::SmallParts(dropped)]);
+            opened = model.content()?.clone().into();
+        }
         if let Some(gap) = self.changes.weld {
             let welded =
                 Model::new(opened, &Default::default()).and_then(|model| model.welded(gap));

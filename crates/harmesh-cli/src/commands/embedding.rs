@@ -109,10 +109,10 @@ pub fn adapting(keywords: &Keywords) -> Result<AdaptOptions> {
     parse::<FlowArgs>(keywords)?.options()
 }
 
-/// Parses the group `convert` into the gap to weld and the resolution to bake at.
-pub fn conversion(keywords: &Keywords) -> Result<(Option<Length>, Option<usize>)> {
-    let Changes { weld, resolution } = parse(keywords)?;
-    Ok((weld, resolution.map(usize::from)))
+/// Parses the group `convert` into the least part, the gap to weld and the resolution to bake at.
+pub fn conversion(keywords: &Keywords) -> Result<(Option<Length>, Option<Length>, Option<usize>)> {
+    let Changes { min_part, weld, resolution } = parse(keywords)?;
+    Ok((min_part, weld, resolution.map(usize::from)))
 }
 
 /// What a command would say of a result.

@@ -204,6 +204,9 @@ pub(super) fn describe(source: Option<&Model>, result: &RemeshedModel, summary: 
         summary.put("tolerance", tolerance);
         summary.row("tolerance", length(tolerance, *diagonal));
     }
+    if let Some(changes) = &result.solid {
+        summary.solid(changes);
+    }
     if result.options().for_simulation() {
         summary.quality(&Quality::of(&details.mesh));
     }

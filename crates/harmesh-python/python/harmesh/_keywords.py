@@ -105,6 +105,7 @@ class Adapt(Looking, total=False):
 class Convert(Running, total=False):
     """The options of `harmesh convert`."""
 
+    min_part: Length | None
     weld: Length | None
     resolution: int | None
 

@@ -1,6 +1,7 @@
 //! The reasons why an edit may not happen, one to a file.
 
 mod crossing;
+mod enclosure;
 mod flats;
 mod locks;
 mod orientation;
@@ -8,6 +9,7 @@ mod topology;
 mod voxels;
 
 pub(crate) use crossing::NoNewCrossings;
+pub(crate) use enclosure::{Enclosure, touch};
 pub(crate) use flats::KeepFlats;
 pub(crate) use locks::{KeepLastFaces, Locks};
 pub(crate) use orientation::Orientation;

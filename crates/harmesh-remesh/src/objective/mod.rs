@@ -2,6 +2,7 @@
 
 mod closing;
 mod distance;
+pub(crate) mod enclosing;
 mod length;
 mod quadric;
 mod unit_length;

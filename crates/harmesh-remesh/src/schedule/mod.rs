@@ -2,6 +2,7 @@
 
 mod audit;
 pub(crate) mod budget;
+pub(crate) mod enclosing;
 mod excess;
 mod fitter;
 mod peaks;

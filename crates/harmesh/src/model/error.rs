@@ -52,6 +52,9 @@ pub enum Error {
     /// Remeshing failed for another reason.
     #[error(transparent)]
     Remesh(#[from] RemeshError),
+    /// No solid could be made.
+    #[error(transparent)]
+    Solid(#[from] crate::solid::SolidError),
     /// Adapting failed.
     #[error(transparent)]
     Adapt(#[from] AdaptError),

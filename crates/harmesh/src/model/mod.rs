@@ -21,6 +21,9 @@ mod remeshing;
 mod rounding;
 mod showing;
 mod signed_error;
+mod solid;
+mod solid_parts;
+mod solid_terrain;
 mod source;
 mod volume;
 

@@ -35,6 +35,12 @@ pub enum Note {
     Instances,
     /// The triangles were changed, and the lines beside them were not.
     LinesKept,
+    /// So many parts were dropped for their size.
+    SmallParts(usize),
+    /// The scene's objects became one solid that does not move.
+    OneSolid,
+    /// A height map was given its base at this height.
+    DefaultBase(f64),
 }
 
 impl fmt::Display for Note {
@@ -64,6 +70,13 @@ impl fmt::Display for Note {
             Self::Instances => {
                 f.write_str("a mesh that the scene shows several times is counted once")
             }
+            Self::SmallParts(0) => f.write_str("no part was small enough to drop"),
+            Self::SmallParts(1) => f.write_str("1 small part was dropped"),
+            Self::SmallParts(count) => write!(f, "{count} small parts were dropped"),
+            Self::OneSolid => {
+                f.write_str("the solid is one object, without nodes, skins or morph targets")
+            }
+            Self::DefaultBase(height) => write!(f, "the base is at {}", rounded(*height, 6)),
             Self::LinesKept => f.write_str("the file's lines were left as they are"),
         }
     }

@@ -36,10 +36,7 @@ impl Preparation {
 
     /// Checks what can be checked without the source, as preparing does first.
     pub fn validate(&self) -> Result<()> {
-        let unbuilt = |option| RemeshError::Inapplicable { option, reason: "this build lacks it" };
-        if self.is_solid() || self.min_part.is_some() {
-            return Err(unbuilt("solid").into());
-        }
+        super::solid::validate(self)?;
         RemeshOptions::of(&self.source, &Request::default()).validate()?;
         if self.is_solid() && self.writing.compress.is_some() {
             let reason = "its rounding could make the faces of a solid cross";

@@ -26,6 +26,8 @@ pub struct RemeshedModel {
     pub volume: Option<f64>,
     /// What was chosen for want of a setting.
     pub notes: Vec<Note>,
+    /// What it took to make a solid, if one was asked for.
+    pub solid: Option<crate::solid::SolidChanges>,
     pub(super) source: Model,
     pub(super) options: RemeshOptions,
 }

@@ -10,6 +10,7 @@ use super::refusal::TopologyCost;
 use super::remeshed::RemeshedModel;
 use super::rounding;
 use super::showing::presentation;
+use super::solid::Solidifier;
 use super::source::Model;
 use crate::io::{Format, WriteOptions};
 use crate::measure::{Defects, enclosed_volume};
@@ -59,8 +60,10 @@ impl Model {
         if let Some(field) = self.field() {
             source.bounds = field.region(source.bounds, &mut notes);
         }
-        let (mut model, baking) = Baking::prepare(self, preparation, source.bounds, control)?;
-        let prepared = match self.field() {
+        let (model, baking) = Baking::prepare(self, preparation, source.bounds, control)?;
+        let (mut model, solid) =
+            Solidifier::prepare(&model, preparation, &mut source, &mut notes, control)?;
+        let prepared = match self.field().filter(|_| model.field().is_some()) {
             Some(field) => Prepared::of_target(field.target(), &source, control)?,
             None => {
                 if model.triangles()?.is_instanced() {
@@ -80,6 +83,7 @@ impl Model {
             model,
             prepared,
             baking,
+            solid,
             options,
             control: control.clone(),
             notes,
@@ -116,6 +120,7 @@ pub struct PreparedModel<'a> {
     model: Model,
     prepared: Prepared<'a>,
     baking: Option<Baking>,
+    solid: Option<Solidifier>,
     options: RemeshOptions,
     control: Control,
     notes: Vec<Note>,
@@ -166,8 +171,14 @@ impl PreparedModel<'_> {
     fn level(&self, options: RemeshOptions, control: &Control) -> Result<RemeshedModel> {
         let strict =
             if self.is_compressed { rounding::leave_room(&options) } else { options.clone() };
-        let details = self.prepared.remesh(&strict, control);
-        let mut details = details.map_err(|error| self.explained(error, &strict))?;
+        let details = match &self.solid {
+            Some(solid) => solid.remesh(&self.model, &self.prepared, &strict, control),
+            None => self.prepared.remesh(&strict, control).map_err(Error::Remesh),
+        };
+        let mut details = details.map_err(|error| match error {
+            Error::Remesh(error) => self.explained(error, &strict),
+            error => error,
+        })?;
         let rounding = self.is_compressed.then(|| rounding::allow_for(&mut details, &options));
         let (defects, volume) = self.inspect(&mut details, &options);
         let mut notes = self.notes.clone();
@@ -203,6 +214,7 @@ impl PreparedModel<'_> {
             diagonal: reference.diagonal(&details.mesh),
             details,
             notes,
+            solid: self.solid.as_ref().map(Solidifier::changes),
             source: self.baking.as_ref().map_or(&self.model, Baking::original).clone(),
             options,
         })
