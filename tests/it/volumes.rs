@@ -129,6 +129,16 @@ fn parts_have_their_names_and_share_their_wall_at_any_goal() {
     let scene = desk.scene("out.obj");
     let core = scene.materials().iter().find(|material| material.name == "core").unwrap();
     assert_eq!((scene.materials().len(), core.base_color), (3, [1.0, 0.5, 0.0, 1.0]));
+
+    desk.run("harmesh remesh in.seg.nrrd out.vtu --label all");
+    let mesh = desk.mesh("out.vtu");
+    let array = mesh.attributes().iter().find(|attribute| attribute.name == "label").unwrap();
+    let Values::Integer(values) = &array.values else { panic!("labels are whole numbers") };
+    for label in [1, 2, 7] {
+        let faces = mesh.faces().iter().zip(values).filter(|(_, of)| **of == i64::from(label));
+        let part = Mesh::new(mesh.positions().to_vec(), faces.map(|(face, _)| *face).collect());
+        wraps(&part.unwrap(), |point| label_at(point) == label);
+    }
 }
 
 #[test]

@@ -90,7 +90,7 @@ impl Grid {
         samples: Samples,
     ) -> Result<Self, GridError> {
         check_length(&dimensions, samples.len())?;
-        // A step too short or too long to square has no direction, and leaves this range too.
+        // A step whose square underflows or overflows cannot be normalised, and fails this test too.
         let spanned = Matrix3::from_columns(&steps.map(|step| step.normalize())).determinant();
         let is_solid = (FLATTEST..2.0).contains(&spanned.abs());
         let steps = Matrix3::from_columns(&steps);

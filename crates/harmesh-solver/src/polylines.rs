@@ -181,7 +181,7 @@ impl Chain {
         for k in 0..edges {
             let (from, to) = (self.places[k], self.places[k + 1]);
             let tension = self.integral(to) - self.integral(from);
-            // The mean of κ^α along the edge is its weight; a peak at an end is its stiffness.
+            // An edge's weight is the mean of κ^α along it. Its stiffness also counts a peak at either end.
             let density = |at: f64| {
                 (self.integral(at + 1e-6 * spacing) - self.integral(at - 1e-6 * spacing))
                     / (2e-6 * spacing)

@@ -53,7 +53,7 @@ impl<'a> Surface<'a> {
         if self.is_native {
             return Ok(foot);
         }
-        // Slide along the surface to under the point. Halving the pace 24 times leaves none.
+        // Slide along the surface until under the point. After 24 halvings a step is negligible.
         let miss = |foot: &Foot| self.space.onto_plane(point - foot.point, self.facet(foot).normal);
         let mut pace = 1.0;
         for _ in 0..24 {

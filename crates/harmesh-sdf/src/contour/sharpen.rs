@@ -68,7 +68,7 @@ impl WorkingContour<'_> {
             spokes.extend(vertex.iter().flat_map(|&new| apexes.iter().map(move |&old| [new, old])));
             added.extend(vertex);
         }
-        // A face split on all three sides is to have a middle face, over which the corner lies.
+        // Where a face was split on all three sides, flip to leave a middle face to take the corner.
         let is_new = |vertex: u32| added.first().is_some_and(|&first| vertex >= first);
         for spoke in spokes.into_iter().filter(|spoke| !is_new(spoke[1])) {
             let apexes = self.mesh.wings(spoke).map(|wing| self.mesh.apex(wing, spoke));

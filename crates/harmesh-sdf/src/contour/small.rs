@@ -152,7 +152,7 @@ pub(super) fn drop_fragments(target: &dyn Target, lattice: &Lattice, surface: &m
         let encloses = (outward.normal.dot(&(outward.point - start)) > 0.0) == inside;
         let same = |point: Vec3| (target.value(point) < 0.0) == inside;
         let cell = lattice.cell_size();
-        // Fragments of a wire would remove each other, so what they join must be thicker.
+        // A fragment is dropped only next to a thicker part, or those of a thin wire would all go.
         let bulky = |end: Vec3| {
             (0..6).filter(|k| same(end + Vec3::ith(k / 2, [-cell, cell][k % 2]))).count() >= 3
         };

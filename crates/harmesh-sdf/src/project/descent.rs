@@ -93,7 +93,7 @@ fn advance<T: Target + ?Sized>(target: &T, here: &Iterate) -> Outcome {
 fn attempt<T: Target + ?Sized>(target: &T, here: &Iterate, point: Vec3) -> Outcome {
     let field = target.field(point);
     let next = Iterate::new(point, field).ok();
-    // Far below Newton's last step, another is as sure as a bracket and cheaper.
+    // If this Newton step is far shorter than the last, it is converging and needs no bracket.
     let converging = next.is_some_and(|next| next.distance < 0.1 * here.distance)
         && field.value.abs() < 0.1 * here.value.abs();
     if !converging && !field.value.is_nan() && (field.value < 0.0) != (here.value < 0.0) {

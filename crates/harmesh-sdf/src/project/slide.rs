@@ -72,7 +72,7 @@ fn on_same_sheet<T: Target + ?Sized>(target: &T, from: &Foot, to: &Foot) -> bool
     let (turn, chord, up) =
         (from.normal.dot(&to.normal), to.point - from.point, from.normal + to.normal);
     let is_arc = chord.dot(&up).abs() <= LEVEL * chord.norm() + 8.0 * rounding(&to.point);
-    // On the way to another sheet that faces the same way, one that faces back lies between.
+    // A jump to a parallel sheet passes one that faces the other way, which gives it away.
     let faces_back = |look: u8| {
         let share = (0.5 + 0.618_034 * f64::from(look)).fract();
         target.field(from.point + chord * share).gradient.dot(&up) < 0.0

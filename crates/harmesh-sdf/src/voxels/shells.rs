@@ -41,7 +41,7 @@ impl Shells {
                 first
             }));
         }
-        // Every shell has a crossing, and those come first, so a set's lowest side is a crossing's.
+        // Crossings are numbered before junctions, so each shell is named by a crossing's side.
         let (mut volumes, mut pivots) = (Vec::new(), Vec::new());
         let mut shells = vec![0u32; 2 * crossings.len()];
         for side in 0..shells.len() {

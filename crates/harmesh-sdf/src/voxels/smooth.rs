@@ -133,7 +133,7 @@ impl Shape<'_> {
         Spring {
             bounds: [margin, 1.0 - margin].map(way_to),
             rest: way_to(0.5),
-            // Each of the three families of edges sweeps the whole volume that the surface does.
+            // The edges along each axis account for the whole change of volume, so it is counted thrice.
             stiffness: (sides.product() / (3.0 * reach.powi(4) * depth)) as f32,
             volumes,
             area: (swept / depth) as f32,

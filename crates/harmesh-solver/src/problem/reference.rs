@@ -42,7 +42,7 @@ impl<'a> Reference<'a> {
         let trace = || contour(surface.target, &settings, &control.silent()).map(MeshTarget::from);
         let traced = match (is_implicit && wanted.crease_degrees.is_some()).then(trace) {
             Some(Err(ContourError::Cancelled(cancelled))) => return Err(cancelled),
-            // Projecting the start says better what is wrong, if anything is.
+            // A failure is not reported here: projecting the start mesh gives a clearer error.
             traced => traced.and_then(Result::ok),
         };
         let source = surface.mesh.or(traced.as_ref()).filter(|_| !is_own);
@@ -89,7 +89,7 @@ impl<'a> Reference<'a> {
         curves: &[Curve],
     ) -> (Vec<Sample>, bool) {
         let all = self.samples.clone().unwrap_or_else(|| {
-            // No lattice falls on a corner, which is where a mesh is farthest from the surface.
+            // Evenly spread samples miss the corners, where a mesh is farthest from the surface.
             let corners = self.corners.iter().map(|&(point, _)| Sample::weightless(point));
             samples::under(start.mesh(), feet, &self.surface).into_iter().chain(corners).collect()
         });

@@ -35,7 +35,7 @@ pub(crate) fn untangle(
             state.search(problem);
         }
         let (errors, flipped) = (run.visit(&state, true)?.1, state.looking_flipped().len());
-        // Counting five more keeps the last few flips from outweighing the error.
+        // Five is added to the count of flipped faces, so that the last few do not outweigh the error.
         let score = (flipped + 5) as f64 * errors.score().max(problem.noise);
         scores.push(score);
         let is_closer = errors.rms <= first.rms + problem.noise

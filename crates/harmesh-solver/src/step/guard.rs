@@ -124,7 +124,7 @@ fn restrain(
     faces: &[u32],
     shares: &mut [f64],
 ) -> Vec<u32> {
-    // One that is bound for a feature gives way last, since it gains nothing by going halfway.
+    // A vertex that is moving onto a feature is slowed last, since going halfway gains it nothing.
     let rank = |&vertex: &u32| {
         let shift = new.mesh.positions[vertex as usize] - old.mesh.positions[vertex as usize];
         (!old.mesh.vertices[vertex as usize].is_arriving, shift.norm_squared().to_bits())

@@ -160,7 +160,7 @@ fn conjugate_gradients<const D: usize>(
         if size <= goal || size.is_nan() {
             break;
         }
-        // The guess is conjugate to nothing, so the method proper starts after it.
+        // The initial guess is no conjugate direction, so conjugate gradients start afresh after it.
         let kept = if iteration == 0 { 0.0 } else { size / slope };
         direction = parallel::map(rows.len(), |row| unknowns[row].product + direction[row] * kept);
         slope = size;
