@@ -1,9 +1,9 @@
 //! Flips and collapses that remove slivers and folds.
 
-use harmesh_mesh::{Cancelled, Control, Face};
+use harmesh_mesh::{Cancelled, Control, EditableMesh, Face};
 use rayon::prelude::*;
 
-use super::clearance::Clearance;
+use super::clearance::{Change, Clearance};
 use super::working::{
     COINCIDENT, Rank, WorkingContour, centroid, fatness, longest_side, normal_of, sides,
 };
@@ -27,14 +27,30 @@ const RIM_WEIGHT: f64 = 0.15;
 const SWEEPS: usize = 12;
 
 #[derive(Clone, Copy)]
-enum Edit {
+pub(super) enum Edit {
     Flip([u32; 2]),
     Collapse([u32; 2]),
 }
 
+impl Edit {
+    pub(super) fn change(self, mesh: &EditableMesh) -> Option<Change> {
+        match self {
+            Self::Flip(edge) => Change::flip(mesh, edge),
+            Self::Collapse(edge) => Some(Change::collapse(mesh, edge)),
+        }
+    }
+
+    pub(super) fn apply(self, mesh: &mut EditableMesh) {
+        match self {
+            Self::Flip(edge) => mesh.flip(edge),
+            Self::Collapse([from, to]) => mesh.collapse(from, to),
+        };
+    }
+}
+
 impl WorkingContour<'_> {
     /// What keeps a volume's contour from crossing itself. A formula's has none, since giving it
-    /// its creases folds faces over for a while.
+    /// its creases folds faces over for a while; it is untangled at the end.
     fn clearance(&self) -> Option<Clearance> {
         self.target.as_grid().map(|_| Clearance::of(&self.mesh))
     }
@@ -56,8 +72,10 @@ impl WorkingContour<'_> {
             let allowed = |&[from, to]: &[u32; 2]| {
                 self.may_collapse(from, to)
                     && (coincident || self.stays_smooth(from, to))
-                    && (clearance.as_mut())
-                        .is_none_or(|all| all.admits_collapse(&self.mesh, [from, to]) || coincident)
+                    && (clearance.as_mut()).is_none_or(|all| {
+                        all.admits(&self.mesh, &Change::collapse(&self.mesh, [from, to]))
+                            || coincident
+                    })
             };
             if let Some([from, to]) = [[a, b], [b, a]].into_iter().find(allowed) {
                 self.mesh.collapse(from, to);
@@ -87,20 +105,16 @@ impl WorkingContour<'_> {
             for face in faces.into_par_iter().filter(hopeful).collect::<Vec<_>>() {
                 control.check()?;
                 let Some(edit) = self.best_edit(face, collapses) else { continue };
-                let is_clear = clearance.as_mut().is_none_or(|all| match edit {
-                    Edit::Flip(edge) => all.admits_flip(&self.mesh, edge),
-                    Edit::Collapse(edge) => all.admits_collapse(&self.mesh, edge),
+                let is_clear = clearance.as_mut().is_none_or(|all| {
+                    edit.change(&self.mesh).is_some_and(|change| all.admits(&self.mesh, &change))
                 });
                 if !is_clear {
                     continue;
                 }
-                let (Edit::Flip([a, b]) | Edit::Collapse([a, b])) = edit;
+                let (Edit::Flip([a, _]) | Edit::Collapse([a, _])) = edit;
                 touched.extend(self.mesh.neighbors(a));
                 touched.push(a);
-                match edit {
-                    Edit::Flip(edge) => self.mesh.flip(edge),
-                    Edit::Collapse(_) => self.mesh.collapse(a, b),
-                };
+                edit.apply(&mut self.mesh);
             }
             faces = self.faces_at(&touched);
         }
@@ -120,7 +134,7 @@ impl WorkingContour<'_> {
         best.filter(|&(_, gain)| gain > 0.01 * SLIVER_COST).map(|(edit, _)| edit)
     }
 
-    fn gain(&self, edit: Edit) -> Option<f64> {
+    pub(super) fn gain(&self, edit: Edit) -> Option<f64> {
         let cost_of = |face: u32| self.cost(self.mesh.face(face));
         match edit {
             Edit::Flip(edge) => {

@@ -12,6 +12,7 @@ mod mend;
 mod refine;
 mod sharpen;
 mod small;
+mod untangle;
 mod working;
 
 use harmesh_mesh::{Bounds, Cancelled, Control, Mesh, MeshError};
@@ -168,6 +169,14 @@ fn finish(
     working.sharpen(control)?;
     if let Some(deviation) = options.deviation {
         working.refine(deviation, control)?;
+    }
+    // A volume's contour is kept from crossing as it is edited.
+    if target.as_grid().is_none() {
+        let cells = 2.0 * lattice.cell_size();
+        working.untangle(
+            options.deviation.map_or(cells, |deviation| cells.min(2.0 * deviation)),
+            control,
+        )?;
     }
     Ok(working.into_mesh()?)
 }

@@ -113,14 +113,17 @@ impl<'a> WorkingContour<'a> {
 
     /// Whether merging `from` into `to` keeps topology, features and the edges of the bounds.
     pub(super) fn may_collapse(&self, from: u32, to: u32) -> bool {
-        let [left, kept] = self.points([from, to]).map(|point| self.lattice.walls_at(point));
         let in_place = || self.length([from, to]) < COINCIDENT * self.lattice.cell_size();
-        let fixed = self.rank(from) == Rank::Corner
-            || (self.rank(from) == Rank::Crease && left.contains(&true));
-        self.rank(from) <= self.rank(to)
-            && (!fixed || in_place())
-            && (0..3).all(|axis| kept[axis] || !left[axis])
-            && self.mesh.can_collapse(from, to)
+        let on_wall = || self.lattice.walls_at(self.mesh.position(from)).contains(&true);
+        let fixed =
+            self.rank(from) == Rank::Corner || (self.rank(from) == Rank::Crease && on_wall());
+        self.rank(from) <= self.rank(to) && (!fixed || in_place()) && self.can_collapse(from, to)
+    }
+
+    /// Whether merging `from` into `to` keeps topology and the edges of the bounds.
+    pub(super) fn can_collapse(&self, from: u32, to: u32) -> bool {
+        let [left, kept] = self.points([from, to]).map(|point| self.lattice.walls_at(point));
+        (0..3).all(|axis| kept[axis] || !left[axis]) && self.mesh.can_collapse(from, to)
     }
 
     /// What becomes of the faces at `from` that survive its merging into `to`.

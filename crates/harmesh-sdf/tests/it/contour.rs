@@ -164,3 +164,12 @@ fn each_refusal_has_its_cause() {
         ContourError::Cancelled(_)
     ));
 }
+
+#[test]
+fn parts_that_meet_at_a_grazing_angle_do_not_cross() {
+    let mut options = ContourOptions::default();
+    options.resolution = Some(24);
+    let union = formula("min(box(1, 0.3, 0.3), torus(0.7, 0.31))");
+    let mesh = contour(&union, &options, &Control::default()).unwrap();
+    assert!(closed_volume(&mesh) > 0.0 && harmesh_spatial::crossing_pairs(&mesh).is_empty());
+}
