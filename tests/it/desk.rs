@@ -13,8 +13,12 @@ pub(crate) fn root() -> &'static Path {
 }
 
 /// Cargo gives a test only its own package's binaries, so this asks it for a fresh one. With
-/// these options, `cargo test --workspace` has left nothing to build.
+/// these options, `cargo test --workspace` has left nothing to build. `HARMESH_BINARY` names
+/// another to test, such as an installed one.
 static BINARY: LazyLock<PathBuf> = LazyLock::new(|| {
+    if let Some(given) = std::env::var_os("HARMESH_BINARY") {
+        return given.into();
+    }
     let mut build = Command::new(env!("CARGO"));
     build.args(["build", "--quiet", "--workspace", "--bin", "harmesh", "--test", "as_a_user"]);
     build.args(["--message-format", "json"]).args((!cfg!(debug_assertions)).then_some("--release"));

@@ -130,6 +130,9 @@ fn a_message_lists_only_the_arrays_of_the_file() {
     let desk = Desk::new();
     let corners = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nvn 0 0 1\n";
     desk.write("in.obj", format!("{corners}f 1//1 3//1 2//1\nf 1//1 2//1 4//1\n"));
-    let said = desk.try_run("harmesh remesh in.obj out.obj --regions absent").stderr;
-    assert!(said.contains("`absent`; it has none"), "{said}");
+    desk.write("both.obj", format!("{corners}f 1//1 2//1 3//1\nf 1//1 3//1 2//1\n"));
+    for name in ["in.obj", "both.obj"] {
+        let said = desk.try_run(&format!("harmesh remesh {name} out.obj --regions absent")).stderr;
+        assert!(said.contains("`absent`; it has none"), "{said}");
+    }
 }

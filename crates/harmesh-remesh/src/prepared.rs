@@ -283,12 +283,14 @@ fn of_mesh(job: &Job<'_>, source: &Mesh) -> Result<Remeshed, RemeshError> {
     }
 }
 
-/// `error` without the names of the arrays that only ride along with the source for our own use.
+/// `error` without the names of the arrays that only ride along with the source: its poses, its
+/// exposure and the backs of its two-sided faces.
 fn without_inner_arrays(mut error: RemeshError) -> RemeshError {
     if let RemeshError::NoSuchArray { present: names, .. }
     | RemeshError::Metric(MetricError::Missing { available: names, .. }) = &mut error
     {
-        names.retain(|name| !name.starts_with('\0'));
+        let inner = ["\0", "two-sided", "back of "];
+        names.retain(|name| !inner.iter().any(|start| name.starts_with(start)));
     }
     error
 }

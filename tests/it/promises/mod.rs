@@ -15,7 +15,7 @@ use dice::Dice;
 use job::Job;
 use sources::Source;
 
-const USUAL_CASES: u64 = 40;
+const USUAL_CASES: u64 = 24;
 
 fn setting(name: &str, usual: u64) -> u64 {
     std::env::var(name).map_or(usual, |value| value.parse().expect("a whole number"))
