@@ -11,6 +11,7 @@ mod figures;
 mod folders;
 mod formats;
 mod goals;
+mod handover;
 mod keeping;
 mod library;
 mod manual;

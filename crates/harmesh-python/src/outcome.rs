@@ -36,7 +36,7 @@ impl Outcome {
 #[pymethods]
 impl Outcome {
     fn surface(&self) -> Surface {
-        Surface(self.model.clone())
+        self.model.clone().into()
     }
 
     fn json(&self) -> String {

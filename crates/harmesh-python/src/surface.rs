@@ -1,18 +1,24 @@
 //! A model, from a file or from arrays and back.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
-use harmesh::io::{Content, Registry, WriteOptions};
+use harmesh::io::{Content, Registry};
 use harmesh::sdf::Grid;
 use harmesh::{Error, Model, Opened, Vec3};
-use harmesh_cli::embedding::{Input, Keywords, conversion};
+use harmesh_cli::embedding::{Input, Keywords, conversion, writing};
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::PyBytes;
 
 use crate::arrays::{self, Numbers, Table};
 use crate::errors::{bad_keyword, exception, with_keywords};
 use crate::runner::Runner;
+
+/// What an error calls an array that is read as a file.
+const ARRAY: &str = "the array";
 
 /// A model, and the warnings of its making.
 type Made = (Surface, Vec<String>);
@@ -22,7 +28,23 @@ type Arrays<'py> =
     (Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<u32>>, Vec<Table<Bound<'py, PyAny>>>);
 
 #[pyclass(frozen)]
-pub(crate) struct Surface(pub(crate) Model);
+pub(crate) struct Surface {
+    pub(crate) model: Model,
+    /// A scene is sent to another process as it is. Any other surface is selected there again.
+    origin: Option<(Origin, Keywords)>,
+}
+
+/// What a surface that is not a mesh was selected from.
+enum Origin {
+    Formula(OsString),
+    Content(Box<Content>),
+}
+
+impl From<Model> for Surface {
+    fn from(model: Model) -> Self {
+        Self { model, origin: None }
+    }
+}
 
 #[pymethods]
 impl Surface {
@@ -33,7 +55,41 @@ impl Surface {
         keywords: Keywords,
         runner: &Runner,
     ) -> PyResult<Made> {
-        select(py, &keywords, runner, move |input| Opened::open(source, &input.reading()))
+        let formula = Opened::is_formula(&source).then(|| source.clone().into());
+        let open = move |input: &Input| Opened::open(source, &input.reading());
+        select(py, keywords, formula, runner, open)
+    }
+
+    /// The reverse of [`state`](Self::state).
+    #[staticmethod]
+    fn of_state(
+        py: Python<'_>,
+        formula: Option<OsString>,
+        snapshot: PyBackedBytes,
+        keywords: Keywords,
+    ) -> PyResult<Self> {
+        let runner = Runner::default();
+        let open = move |_: &Input| Ok(Content::from_snapshot(&snapshot)?.into());
+        let (surface, _) = match formula {
+            Some(formula) => Self::open(py, formula.into(), keywords, &runner)?,
+            None => select(py, keywords, None, &runner, open)?,
+        };
+        Ok(surface)
+    }
+
+    /// A formula or else a snapshot, and the keywords that select this surface in it.
+    fn state<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<(Option<OsString>, Bound<'py, PyBytes>, Keywords)> {
+        let (content, keywords) = match &self.origin {
+            Some((Origin::Formula(formula), keywords)) => {
+                return Ok((Some(formula.clone()), PyBytes::new(py, &[]), keywords.clone()));
+            }
+            Some((Origin::Content(content), keywords)) => (&**content, keywords.clone()),
+            None => (self.model.content().map_err(exception)?, Keywords::new()),
+        };
+        Ok((None, PyBytes::new(py, &py.detach(|| content.to_snapshot())), keywords))
     }
 
     #[staticmethod]
@@ -42,36 +98,44 @@ impl Surface {
         faces: PyReadonlyArray1<u32>,
         tables: Vec<Table<Numbers>>,
     ) -> PyResult<Self> {
-        Ok(Self(arrays::mesh(points.as_slice()?, faces.as_slice()?, tables)?.into()))
+        Ok(Model::from(arrays::mesh(points.as_slice()?, faces.as_slice()?, tables)?).into())
     }
 
-    /// x runs fastest in `samples`. `frame` is the origin, then the step along each axis.
+    /// The samples come as a `.npy` file's bytes, so that they are held as the command holds them.
+    /// `frame` is the origin, then the step along each axis.
     #[staticmethod]
     fn of_volume(
         py: Python<'_>,
-        samples: PyReadonlyArray1<f32>,
-        shape: [usize; 3],
+        npy: PyBackedBytes,
         frame: [[f64; 3]; 4],
         keywords: Keywords,
         runner: &Runner,
     ) -> PyResult<Made> {
         let [origin, steps @ ..] = frame.map(Vec3::from);
-        let grid = Grid::new(shape, origin, steps, samples.as_slice()?.to_vec())
-            .map_err(|error| PyValueError::new_err(error.to_string()))?;
-        select(py, &keywords, runner, |_| Ok(Content::from(grid).into()))
+        let read = move || Ok(Registry::new().read_bytes(&npy, ARRAY, &Default::default())?);
+        let mut loaded = runner.finish(py, read)?;
+        let grid = loaded.content.grid().map_err(exception)?;
+        let placed = Grid::from_samples(grid.dimensions(), origin, steps, grid.layers()[0].clone());
+        loaded.content = placed.map_err(|error| PyValueError::new_err(error.to_string()))?.into();
+        select(py, keywords, None, runner, |_| Ok(loaded.into()))
     }
 
     /// Heights come as a `.npy` file's bytes, so that they are placed and scaled as the command does.
     #[staticmethod]
-    fn of_npy(py: Python<'_>, npy: Vec<u8>, keywords: Keywords, runner: &Runner) -> PyResult<Made> {
-        select(py, &keywords, runner, move |input| {
-            Ok(Registry::new().read_bytes(&npy, "the array", &input.reading())?.into())
+    fn of_npy(
+        py: Python<'_>,
+        npy: PyBackedBytes,
+        keywords: Keywords,
+        runner: &Runner,
+    ) -> PyResult<Made> {
+        select(py, keywords, None, runner, move |input| {
+            Ok(Registry::new().read_bytes(&npy, ARRAY, &input.reading())?.into())
         })
     }
 
     /// The mesh as a viewer shows it. A model of lines has their points, and no faces.
     fn arrays<'py>(&self, py: Python<'py>) -> PyResult<Arrays<'py>> {
-        let scene = self.0.scene().ok_or_else(|| exception(Error::NotAMesh))?;
+        let scene = self.model.scene().ok_or_else(|| exception(Error::NotAMesh))?;
         let mesh = Runner::default().finish(py, || Ok(scene.flattened()?))?;
         let is_lines = mesh.faces().is_empty() && !scene.curves().lines().is_empty();
         let points = if is_lines { scene.curves().positions() } else { mesh.positions() };
@@ -79,19 +143,20 @@ impl Surface {
         Ok((arrays::points(py, points), faces, arrays::tables(py, &mesh)))
     }
 
-    /// Returns the warnings. `writing` is `to`, `ascii` and `z_up`; `keywords` are those of `convert`.
+    /// Returns the warnings. `format` is `to`, `ascii` and `z_up`; `keywords` are those of `convert`.
     fn save(
         &self,
         py: Python<'_>,
         path: PathBuf,
-        writing: (Option<String>, bool, bool),
+        format: (Option<String>, bool, bool),
+        output: Keywords,
         keywords: Keywords,
         runner: &Runner,
     ) -> PyResult<Vec<String>> {
-        let mut options = WriteOptions::default();
-        (options.format, options.ascii, options.z_up) = writing;
+        let mut options = writing(&output).map_err(bad_keyword)?;
+        (options.format, options.ascii, options.z_up) = format;
         let (min_part, weld, resolution) = conversion(&keywords).map_err(bad_keyword)?;
-        let model = self.0.clone();
+        let model = self.model.clone();
         let (model, baked) = runner.run(py, move |control| {
             let model = match min_part {
                 Some(least) => model.without_small_parts(least)?.0,
@@ -110,13 +175,24 @@ impl Surface {
     }
 }
 
+/// The surface that `keywords` select in what `open` gives, which may be a `formula`.
 fn select(
     py: Python<'_>,
-    keywords: &Keywords,
+    keywords: Keywords,
+    formula: Option<OsString>,
     runner: &Runner,
     open: impl FnOnce(&Input) -> Result<Opened, Error> + Send + 'static,
 ) -> PyResult<Made> {
-    let input = Input::parse(keywords).map_err(bad_keyword)?;
-    let (model, warnings) = runner.run(py, move |_| input.select(open(&input)?))?;
-    Ok((Surface(model), warnings.iter().map(|warning| with_keywords(warning)).collect()))
+    let input = Input::parse(&keywords).map_err(bad_keyword)?;
+    let ((model, warnings), origin) = runner.run(py, move |_| {
+        let opened = open(&input)?;
+        let origin = match &opened {
+            Opened::Content { content: Content::Scene(_), .. } => None,
+            Opened::Content { content, .. } => Some(Origin::Content(content.clone().into())),
+            _ => formula.map(Origin::Formula),
+        };
+        Ok((input.select(opened)?, origin))
+    })?;
+    let surface = Surface { model, origin: origin.map(|origin| (origin, keywords)) };
+    Ok((surface, warnings.iter().map(|warning| with_keywords(warning)).collect()))
 }

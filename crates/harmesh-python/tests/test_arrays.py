@@ -95,3 +95,37 @@ def test_adapt_keeps_the_faces_and_lowers_the_error(ball):
 def test_levels_of_detail_are_a_list(ball):
     near, far = harmesh.remesh(*ball, lods=[0.5, 0.1])
     assert (len(near.points), len(far.points)) == (321, 64) and near.rms < far.rms
+
+
+def test_a_sequence_of_any_goal_gives_a_list(ball):
+    assert [len(level.points) for level in harmesh.remesh(*ball, vertices=(90, 40))] == [90, 40]
+    assert [len(level.faces) for level in harmesh.remesh(*ball, faces=np.array([100]))] == [100]
+    assert len(harmesh.remesh(*ball, vertices=5000, at_most=True).points) <= len(ball[0])
+
+
+def test_a_model_s_arrays_cannot_come_to_differ_from_it(ball):
+    model = harmesh.Model(*ball, point_data={"x": ball[0][:, 0]})
+    for array in model.points, model.faces, model.point_data["x"]:
+        with pytest.raises(ValueError, match="read-only"):
+            array[:] *= 2
+        with pytest.raises(ValueError):
+            array.flags.writeable = True
+    with pytest.raises(TypeError, match="does not change"):
+        model.point_data["y"] = ball[0][:, 1]
+
+
+def test_arrays_come_back_in_their_shape_and_type(ball):
+    rows = {"stress": ((3, 3), "f4"), "column": ((1,), "f2"), "wet": ((), "?"), "id": ((), "u8")}
+    given = {name: np.ones((len(ball[0]), *row), kind) for name, (row, kind) in rows.items()}
+    given["colors"] = np.full((len(ball[0]), 3), (300, 20_000, 65_535), "u2")
+    result = harmesh.remesh(*ball, vertices=60, point_data=given)
+    for name, array in given.items():
+        back = result.point_data[name]
+        assert back.dtype == array.dtype and np.array_equal(back, array[:60]), name
+
+
+@pytest.mark.parametrize("kind", ["i4", "u8", ">f8"])
+def test_labels_beyond_single_precision_stay_apart(kind):
+    labels = np.repeat([312_782_546, 312_782_550], 4)[:, None, None] * np.ones((8, 4, 4), int)
+    x = harmesh.remesh_volume(np.pad(labels, 2).astype(kind), label=312_782_550).points[:, 0]
+    assert (x.min(), x.max()) == pytest.approx((5.5, 9.5), abs=0.5)

@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, overload
 
 from numpy.typing import ArrayLike
 
-from ._keywords import OPTIONS, AdaptArrays, Data, Path, RemeshArrays, RemeshField, Running, take
+from ._keywords import (
+    OPTIONS,
+    AdaptArrays,
+    Data,
+    LevelsOfArrays,
+    LevelsOfField,
+    Path,
+    RemeshArrays,
+    RemeshField,
+    Running,
+    take,
+)
 from ._measured import Measurement
 from ._model import Model, Result, Source, as_model
 
@@ -24,9 +34,7 @@ def remesh(
     points: ArrayLike,
     faces: ArrayLike,
     /,
-    *,
-    lods: Sequence[float],
-    **options: Unpack[RemeshArrays],
+    **options: Unpack[LevelsOfArrays],
 ) -> list[Result]: ...
 def remesh(points: ArrayLike, faces: ArrayLike, /, **options: Any) -> Any:
     """The most accurate mesh for a budget, or the smallest within a tolerance.
@@ -58,8 +66,7 @@ def remesh_volume(
     spacing: ArrayLike = ...,
     origin: ArrayLike = ...,
     direction: ArrayLike | None = ...,
-    lods: Sequence[float],
-    **options: Unpack[RemeshField],
+    **options: Unpack[LevelsOfField],
 ) -> list[Result]: ...
 def remesh_volume(
     array: ArrayLike,
@@ -80,9 +87,7 @@ def remesh_heights(
     array: ArrayLike, /, *, lods: None = None, **options: Unpack[RemeshField]
 ) -> Result: ...
 @overload
-def remesh_heights(
-    array: ArrayLike, /, *, lods: Sequence[float], **options: Unpack[RemeshField]
-) -> list[Result]: ...
+def remesh_heights(array: ArrayLike, /, **options: Unpack[LevelsOfField]) -> list[Result]: ...
 def remesh_heights(array: ArrayLike, /, **options: Any) -> Any:
     """A mesh of heights indexed `[row, column]`: see `Model.from_heights`. Errors are vertical."""
     return Model.from_heights(array, **_for_input(options)).remesh(**options)

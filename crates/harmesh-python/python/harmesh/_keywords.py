@@ -59,13 +59,18 @@ class Input(Running, total=False):
     bounds: ArrayLike | None
 
 
-class Remesh(Looking, total=False):
-    """The options of `harmesh remesh`. `lods` is apart, since it makes the result a list."""
+class Output(TypedDict, total=False):
+    """How a file is written."""
 
-    vertices: int | None
-    faces: int | None
-    ratio: float | str | None
-    tolerance: Length | None
+    compress: Literal["meshopt", "draco"] | None
+    texture_size: int | None
+    scale: float | None
+
+
+class Shaping(Looking, Output, total=False):
+    """The options of `harmesh remesh`, but for the goals that may be lists."""
+
+    at_most: bool
     edge_length: Length | None
     metric: str | None
     effort: Literal["fast", "normal", "best"]
@@ -80,7 +85,37 @@ class Remesh(Looking, total=False):
     on_surface: bool
     min_angle: float | None
     alpha: float | None
+    solid: bool
+    base: float | None
+    offset: Length | None
+    enclose: bool
+    min_part: Length | None
+    bake: int | None
     to: str | None
+    one_file: bool
+
+
+class Remesh(Shaping, total=False):
+    """The options of `harmesh remesh`, for one result."""
+
+    vertices: int | None
+    faces: int | None
+    ratio: float | str | None
+    tolerance: Length | None
+
+
+class Levels(Shaping, total=False):
+    """The options of `harmesh remesh`, with a sequence among them that gives a list of results."""
+
+    lods: Sequence[float] | None
+    vertices: int | Sequence[int] | None
+    faces: int | Sequence[int] | None
+    ratio: float | str | Sequence[float | str] | None
+    tolerance: Length | Sequence[Length] | None
+
+
+GOALS = ("lods", "vertices", "faces", "ratio", "tolerance")
+"""The keywords that may be sequences."""
 
 
 class Adapt(Looking, total=False):
@@ -102,7 +137,7 @@ class Adapt(Looking, total=False):
     lock: str | None
 
 
-class Convert(Running, total=False):
+class Convert(Running, Output, total=False):
     """The options of `harmesh convert`."""
 
     min_part: Length | None
@@ -116,6 +151,14 @@ class RemeshArrays(Remesh, Data, total=False):
 
 class RemeshField(Remesh, Input, total=False):
     """The keywords of `remesh_volume` and `remesh_heights`."""
+
+
+class LevelsOfArrays(Levels, Data, total=False):
+    """The keywords of `remesh`, for a list of results."""
+
+
+class LevelsOfField(Levels, Input, total=False):
+    """The keywords of `remesh_volume` and `remesh_heights`, for a list of results."""
 
 
 class AdaptArrays(Adapt, Data, total=False):

@@ -8,6 +8,7 @@ from typing import Any
 from . import _native
 from ._errors import warn
 from ._keywords import Path
+from ._pickling import SentOutcome
 
 
 class Measurement:
@@ -25,7 +26,7 @@ class Measurement:
     """What was chosen for want of a keyword."""
 
     def __init__(self, outcome: _native.Outcome, report: Path | None = None) -> None:
-        self._outcome = outcome
+        self._outcome: _native.Outcome | SentOutcome = outcome
         self.summary = json.loads(outcome.json())
         self.rms, self.hausdorff = self.summary["rms"], self.summary["hausdorff"]
         self.warnings, self.notes = self.summary["warnings"], self.summary["notes"]

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from os import PathLike
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 import numpy as np
@@ -13,7 +13,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _native
 from ._errors import warn
-from ._keywords import Adapt, Convert, Input, Path, Remesh, Running, runner, spelled
+from ._keywords import (
+    GOALS,
+    OPTIONS,
+    Adapt,
+    Convert,
+    Input,
+    Levels,
+    Path,
+    Remesh,
+    Running,
+    runner,
+    spelled,
+    take,
+)
 from ._measured import Measurement
 
 if TYPE_CHECKING:
@@ -26,8 +39,13 @@ Source: TypeAlias = "Model | Path | tuple[ArrayLike, ArrayLike]"
 class Model:
     """A mesh or a scene of meshes, or the surface of a volume, a height map or a formula.
 
-    No job changes a model. Its arrays are copies, with every instance where a viewer shows it.
+    No job changes a model. Its arrays are read-only, with every instance where a viewer shows it.
+    It can be pickled with all that it has, for a process with the same release of harmesh.
     """
+
+    _layouts: _arrays.Layouts = MappingProxyType({})
+    _output: Mapping[str, Any] = MappingProxyType({})
+    """The keywords for `save` that `remesh` was given."""
 
     def __init__(
         self,
@@ -44,7 +62,7 @@ class Model:
         appearance, and are saved as such.
         """
         data = {"point": point_data, "face": face_data, "corner": corner_data}
-        self._surface = _arrays.surface(points, faces, data)
+        self._surface, self._layouts = _arrays.surface(points, faces, data)
 
     @staticmethod
     def open(source: Path, **options: Unpack[Input]) -> Model:
@@ -69,9 +87,8 @@ class Model:
         axes = _arrays.numbers("direction", np.eye(3) if direction is None else direction)
         steps = axes.reshape(3, 3) * _arrays.numbers("spacing", sizes, (3,))
         frame = np.vstack([_arrays.numbers("origin", origin, (3,)), steps.T]).tolist()
-        values = _arrays.flat(samples.T, np.float32)
         return _made(
-            _native.Surface.of_volume(values, samples.shape, frame, *_split("input", options))
+            _native.Surface.of_volume(_arrays.npy(samples), frame, *_split("input", options))
         )
 
     @staticmethod
@@ -80,36 +97,45 @@ class Model:
 
         NaN and masked pixels have no data.
         """
-        npy = io.BytesIO()
-        np.save(npy, _arrays.numbers("a height map", array, (None, None)).astype(np.float64))
-        return _made(_native.Surface.of_npy(npy.getvalue(), *_split("input", options)))
+        npy = _arrays.npy(_arrays.numbers("a height map", array, (None, None)))
+        return _made(_native.Surface.of_npy(npy, *_split("input", options)))
 
     @overload
     def remesh(self, *, lods: None = None, **options: Unpack[Remesh]) -> Result: ...
     @overload
-    def remesh(self, *, lods: Sequence[float], **options: Unpack[Remesh]) -> list[Result]: ...
-    def remesh(self, *, lods: Any = None, **options: Any) -> Result | list[Result]:
+    def remesh(self, **options: Unpack[Levels]) -> list[Result]: ...
+    def remesh(self, **options: Any) -> Result | list[Result]:
         """Chooses new points and faces, and keeps the rest of the scene.
 
-        Give at most one goal: `vertices`, `faces`, `ratio`, `tolerance`, `edge_length`, `metric`,
-        or `lods`, which returns a result for each ratio. `to` names the format that the result is
-        for, so that what it cannot hold is no constraint.
+        The goal is `vertices`, `faces`, `ratio`, `edge_length` or `metric`, with or without a
+        `tolerance`. A sequence, as `lods` is of ratios, returns a result for each entry; under
+        `one_file`, the first of them saves all. `to` names the format that the result is for, so
+        that what it cannot hold is no constraint. `compress`, `texture_size` and `scale` are
+        allowed for, and hold when the result is saved.
         """
-        if lods is not None and np.size(lods) == 0:
-            raise ValueError("lods needs at least one ratio")
+        lists = [name for name in GOALS if np.ndim(options.get(name, 0)) > 0]
+        for name in (name for name in lists if np.size(options[name]) == 0):
+            raise ValueError(f"{name} needs at least one {'ratio' if name == 'lods' else 'goal'}")
+        is_list = bool(lists) or options.get("lods") is not None
         to, report = options.pop("to", None), options.pop("report", None)
         error_arrays = bool(options.pop("error_arrays", False))
-        keywords, running = _split("remesh", {**options, "lods": lods})
-        first, *others = _native.remesh(self._surface, keywords, to, error_arrays, running)
-        result = Result(first, report)
-        return result if lods is None else [result, *map(Result, others)]
+        output = take(options, OPTIONS["output"])
+        destination = to, spelled("output", output), bool(options.pop("one_file", False))
+        keywords, running = _split("remesh", options)
+        outcomes = _native.remesh(self._surface, keywords, destination, error_arrays, running)
+        results = [Result(one, None if level else report) for level, one in enumerate(outcomes)]
+        for result in results:
+            result._layouts, result._output = dict(self._layouts), output
+        return results if is_list else results[0]
 
     def adapt(self, target: Source | None = None, **options: Unpack[Adapt]) -> Result:
         """Moves the points over `target`, or over the smooth surface through them; faces stay."""
         report, error_arrays = options.pop("report", None), bool(options.pop("error_arrays", False))
         keywords, running = _split("adapt", options)
         over = None if target is None else as_model(target)._surface
-        return Result(_native.adapt(self._surface, over, keywords, error_arrays, running), report)
+        result = Result(_native.adapt(self._surface, over, keywords, error_arrays, running), report)
+        result._layouts = dict(self._layouts)
+        return result
 
     def compare(
         self, source: Source, *, report: Path | None = None, **options: Unpack[Running]
@@ -132,7 +158,9 @@ class Model:
 
         `weld` first joins cracks. With `resolution`, a grid of signed distances is written.
         """
-        warn(self._surface.save(path, (to, ascii, z_up), *_split("convert", options)))
+        keywords = {**self._output, **options}
+        output = spelled("output", take(keywords, OPTIONS["output"]))
+        warn(self._surface.save(path, (to, ascii, z_up), output, *_split("convert", keywords)))
 
     @property
     def points(self) -> NDArray[np.float64]:
@@ -161,7 +189,10 @@ class Model:
 
     @cached_property
     def _mesh(self) -> _arrays.Arrays:
-        return _arrays.Arrays.of(self._surface)
+        return _arrays.Arrays.of(self._surface, self._layouts)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_mesh"}
 
 
 class Result(Measurement, Model):

@@ -20,19 +20,22 @@ class Surface:
     def of_mesh(points: NDArray[Any], faces: NDArray[Any], tables: list[_Table]) -> Surface: ...
     @staticmethod
     def of_volume(
-        samples: NDArray[Any],
-        shape: Sequence[int],
+        npy: bytes,
         frame: Sequence[Sequence[float]],
         keywords: _Keywords,
         runner: Runner,
     ) -> _Made: ...
     @staticmethod
     def of_npy(npy: bytes, keywords: _Keywords, runner: Runner) -> _Made: ...
+    @staticmethod
+    def of_state(formula: str | None, snapshot: bytes, keywords: _Keywords) -> Surface: ...
+    def state(self) -> tuple[str | None, bytes, _Keywords]: ...
     def arrays(self) -> tuple[NDArray[Any], NDArray[Any], list[_Table]]: ...
     def save(
         self,
         path: str | PathLike[str],
-        writing: tuple[str | None, bool, bool],
+        format: tuple[str | None, bool, bool],
+        output: _Keywords,
         keywords: _Keywords,
         runner: Runner,
     ) -> list[str]: ...
@@ -44,7 +47,11 @@ class Outcome:
     def html(self, title: str) -> str: ...
 
 def remesh(
-    source: Surface, keywords: _Keywords, to: str | None, error_arrays: bool, runner: Runner
+    source: Surface,
+    keywords: _Keywords,
+    destination: tuple[str | None, _Keywords, bool],
+    error_arrays: bool,
+    runner: Runner,
 ) -> list[Outcome]: ...
 def adapt(
     start: Surface, target: Surface | None, keywords: _Keywords, error_arrays: bool, runner: Runner
