@@ -103,7 +103,8 @@ pub(crate) fn meet(
         },
         budget,
         refill: None,
-        mask: mask.filter(|_| tolerance.is_none() && !options.on_surface),
+        mask: mask
+            .filter(|_| tolerance.is_none() && !options.on_surface && options.min_angle.is_none()),
     };
     // Testing each edit for crossings costs more than all the rest, and few sources need it.
     let meshed =
@@ -193,7 +194,7 @@ fn conform(
             goal.map(|goal| steps.count_out(goal)).transpose()?;
         }
         if round + 2 == rounds {
-            steps.unit.leave_contour(&mut steps.engine.mesh);
+            steps.unit.land(&mut steps.engine.mesh);
         }
         steps.unit.compact(steps.engine);
         steps.relax(if round + 2 < rounds { REGULARITY } else { 0.0 })?;

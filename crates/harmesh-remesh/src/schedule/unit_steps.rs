@@ -157,7 +157,7 @@ impl Steps<'_, '_, '_> {
                 violations.iter().flat_map(|one| mesh.face(one.face)).collect();
             // Moves and flips alone mend most, and cost no vertex.
             if round > 0 {
-                around.extend(self.bisect(&violations)?);
+                around.extend(self.bisect(&violations, round)?);
             }
             if round < REFINEMENTS / 2 {
                 let mut polish = Polish::new(self.unit, &self.engine.mesh, aims);
@@ -171,8 +171,13 @@ impl Steps<'_, '_, '_> {
     }
 
     /// Splits an edge for each of `violations`, and returns the vertices whose faces changed.
-    fn bisect(&mut self, violations: &[Violation]) -> Result<Vec<u32>, Cancelled> {
-        let edge = |one: &Violation| operators::bisection(self.unit, &self.engine.mesh, one.face);
+    /// The usual edge may refuse, so later rounds also take the sides of each face in turn.
+    fn bisect(&mut self, violations: &[Violation], round: usize) -> Result<Vec<u32>, Cancelled> {
+        let mesh = &self.engine.mesh;
+        let edge = |&Violation { face, .. }: &Violation| match round > 4 && round % 2 == 1 {
+            true => [round, round + 1].map(|k| mesh.face(face)[k % 3]),
+            false => operators::bisection(self.unit, mesh, face),
+        };
         let ends: std::collections::BTreeMap<u32, u32> =
             violations.iter().map(edge).map(Into::into).collect();
         let starts = Vec::from_iter(ends.keys().copied());

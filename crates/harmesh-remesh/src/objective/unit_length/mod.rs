@@ -136,12 +136,13 @@ impl<'a> UnitLength<'a> {
         metric::normalize(&mut self.sites, mesh, faces);
     }
 
-    /// Takes the vertices from a contour to its field, where they stay from now on.
-    pub(crate) fn leave_contour(&mut self, mesh: &mut WorkingMesh) {
-        self.sites.on_field = true;
+    /// Takes the vertices to the source, and from a contour to its field, where they stay from now on.
+    pub(crate) fn land(&mut self, mesh: &mut WorkingMesh) {
+        self.sites.has_landed = true;
         let Sites { reference, all, .. } = &self.sites;
         let place = |(vertex, site): (usize, &Site)| {
-            reference.on_field(mesh.position(vertex as u32), site.normal, site.face).0
+            let position = site.home.unwrap_or(mesh.position(vertex as u32));
+            reference.on_field(position, site.normal, site.face).0
         };
         let places: Vec<Vec3> = all.par_iter().enumerate().map(place).collect();
         (0..).zip(places).for_each(|(vertex, position)| mesh.place(vertex, position));
@@ -291,14 +292,29 @@ impl<'a> UnitLength<'a> {
                     .map(|side| sites.length(mesh, side));
                 let [start, end] = edge.map(|end| mesh.position(end));
                 let half = (patch.position - start).norm().max((patch.position - end).norm());
-                (half < 0.8 * (end - start).norm() || sites[a].link(b).is_some())
-                    && 0.7 * beside.fold(0.0, f64::max) <= sites.length(mesh, edge)
+                let length = sites.length(mesh, edge);
+                let is_halved = half < 0.8 * (end - start).norm() || sites[a].link(b).is_some();
+                (0.7 * beside.fold(0.0, f64::max) <= length).then_some(())?;
+                let outcome = is_halved.then(|| self.outcome(view, patch, site.clone())).flatten();
+                let sag = (patch.position - (start + end) / 2.0).norm() / (end - start).norm();
+                if outcome.is_some() || sites.has_landed || length < 2.0 || sag > tracks::NEGLIGIBLE
+                {
+                    return outcome;
+                }
+                // Beside a sliver, the way to the source would turn that over. On the edge itself the
+                // vertex turns nothing, and it can follow once the faces are fat.
+                let home = Some(std::mem::replace(&mut patch.position, (start + end) / 2.0));
+                let site = site
+                    .filter(|site| site.metric.trace().is_finite() && view.allows_shape(patch))?;
+                let corners =
+                    Vec::from_iter(patch.new.iter().map(|face| mesh.corners(patch, face)));
+                let shares = self.samples.hand_over(patch, &corners);
+                return Some(Outcome { site: Some(Site { home, ..site }), shares });
             }
             Edit::Flip(_) => true,
         };
         let outcome = lengths_fit.then(|| self.outcome(view, patch, site))??;
-        (matches!(patch.edit, Edit::Split(_)) || self.stays_close(mesh, patch, &outcome))
-            .then_some(outcome)
+        self.stays_close(mesh, patch, &outcome).then_some(outcome)
     }
 }
 

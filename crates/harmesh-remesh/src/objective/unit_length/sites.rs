@@ -23,6 +23,8 @@ pub(super) struct Site {
     pub(super) demand: f64,
     pub(super) links: Vec<Link>,
     pub(super) is_corner: bool,
+    /// Its place on the source, if the vertex is not there yet.
+    pub(super) home: Option<Vec3>,
 }
 
 impl Site {
@@ -52,8 +54,8 @@ pub(super) struct Sites<'a> {
     pub(super) tracks: Tracks,
     pub(super) scale: Scale<'a>,
     pub(super) all: Vec<Site>,
-    /// Whether vertices go on to the field of which the source is a contour.
-    pub(super) on_field: bool,
+    /// Whether every vertex is on the source by now, or on the field of which that is a contour.
+    pub(super) has_landed: bool,
 }
 
 impl std::ops::Index<u32> for Sites<'_> {
@@ -82,7 +84,16 @@ impl<'a> Sites<'a> {
                     given.at(&at())
                 });
             let (normal, is_corner) = (reference.normal(face), mesh.role(vertex).held);
-            Site { face, normal, metric, extra: 0.0, demand: 0.0, links: Vec::new(), is_corner }
+            Site {
+                face,
+                normal,
+                metric,
+                extra: 0.0,
+                demand: 0.0,
+                links: Vec::new(),
+                is_corner,
+                home: None,
+            }
         };
         let mut all: Vec<Site> =
             (0..mesh.vertex_slots() as u32).into_par_iter().map(site).collect();
@@ -90,7 +101,7 @@ impl<'a> Sites<'a> {
         let (tracks, links) =
             Tracks::new(reference, crease_degrees, scale.detail(scale.spacing), detail)?;
         tracks.corners.iter().for_each(|&corner| all[corner as usize].is_corner = true);
-        let mut sites = Self { reference, tracks, scale, all, on_field: false };
+        let mut sites = Self { reference, tracks, scale, all, has_landed: false };
         links.into_iter().for_each(|(from, link)| sites.attach(from, link));
         Ok(sites)
     }
@@ -154,12 +165,21 @@ impl<'a> Sites<'a> {
             .max(0.0);
         let metric = ungraded + Tensor::from_diagonal_element(extra);
         let mut place = (at.point, self.reference.normal(at.face));
-        if self.on_field {
+        if self.has_landed {
             place = self.reference.on_field(place.0, place.1, at.face);
         }
         (
             place.0,
-            Site { face: at.face, normal: place.1, metric, extra, demand, links, is_corner: false },
+            Site {
+                face: at.face,
+                normal: place.1,
+                metric,
+                extra,
+                demand,
+                links,
+                is_corner: false,
+                home: None,
+            },
         )
     }
 
