@@ -9,10 +9,11 @@ use crate::io::{self, Encoding, Image, Limits, Pixels, Warning, WarningKind};
 use crate::mesh::Texture;
 
 /// At this quality, and with hues at full resolution, JPEG is off by a level or two of 255.
-const JPEG: Encoding = Encoding::Jpeg { quality: 92, is_subsampled: false };
+const JPEG: Encoding = Encoding::Jpeg { quality: 95, is_subsampled: false };
 
-/// An image stays lossless unless that takes this many times the bytes.
-const LOSSLESS_WORTH: f64 = 1.5;
+/// An image stays lossless unless that takes this many times the bytes. That spares smooth normal
+/// maps, whose blocks would show in a highlight.
+const LOSSLESS_WORTH: f64 = 2.0;
 
 /// What each of some shared values has become.
 pub(super) struct Converted<From, To>(Vec<(Arc<From>, Arc<To>)>);
