@@ -84,6 +84,14 @@ impl Page<'_> {
         Ok(serde_json::from_value(text)?)
     }
 
+    /// The cells of the row of figures that is called `name`; none if there is no such row.
+    pub(super) fn row(&mut self, name: &str) -> Result<Vec<String>> {
+        let rows = "[...document.querySelectorAll('tbody tr')]\
+            .map((row) => [...row.cells].map((cell) => cell.textContent))";
+        let rows: Vec<Vec<String>> = serde_json::from_value(self.0.evaluate(rows)?)?;
+        Ok(rows.iter().find(|row| row[0] == name).map_or_else(Vec::new, |row| row[1..].to_vec()))
+    }
+
     pub(super) fn count(&mut self, selector: &str) -> Result<Value> {
         self.0.evaluate(&format!("document.querySelectorAll('{selector}').length"))
     }

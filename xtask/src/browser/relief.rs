@@ -19,8 +19,10 @@ pub(super) fn bumpy_ball() -> Result<Mesh> {
 
 /// Under its own normal map each level is shaded like the source, and without it none is.
 pub(super) fn normal_maps_and_bytes(page: &mut Page) -> Result<()> {
-    let figures = page.text("tbody")?;
-    ensure!(figures.contains("bytes") && figures.contains("kB"), "no bytes among: {figures}");
+    let cells = page.row("bytes")?;
+    let bytes: Vec<u64> = cells.iter().flat_map(|cell| cell.replace(',', "").parse()).collect();
+    let is_smaller = matches!(bytes[..], [before, after] if 0 < after && after < before);
+    ensure!(is_smaller, "the bytes before and after are {cells:?}");
     ensure!(page.text("#colorings")?.contains("Curvature per face"), "a colouring lacks its name");
     for level in [1, 2] {
         let (mapped, with) = (page.pictures()?, page.mismatch()?);
