@@ -52,9 +52,10 @@ pub(super) fn boosts(
     }
     let contrast =
         |[all, backed, sum]: [f64; 3]| sum / backed.max(all / 4.0).max(f64::MIN_POSITIVE);
-    // Where much stands out, none of it can have many more vertices.
+    // Where much stands out, by area or in number, none of it can have many more vertices.
     let standing: f64 = parts.iter().map(|&part| part[0] * contrast(part)).sum();
-    let boost = BOOST.min(0.4 * whole / standing);
+    let count: f64 = parts.iter().map(|&part| contrast(part)).sum();
+    let boost = BOOST.min(0.4 * whole / standing).min(0.01 * seen.len() as f64 / count);
     let of_part = |face: u32| (1.0 + boost * contrast(parts[part(face) as usize])) as f32;
     let mut boosts: Vec<f32> = faces.map(of_part).collect();
     for (face, hit, _) in found.into_iter().filter(|(_, hit, _)| hit.distance < CLOSE * diagonal) {
