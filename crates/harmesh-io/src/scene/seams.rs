@@ -3,7 +3,7 @@
 use std::hash::{BuildHasher, Hash, Hasher};
 
 use foldhash::HashMap;
-use harmesh_mesh::{Attribute, Domain, Face, Role, Vec3};
+use harmesh_mesh::{Attribute, Domain, Face, Role, Values, Vec3};
 
 use super::append::on_corners;
 use super::{Draft, distinct, row_at};
@@ -110,20 +110,22 @@ impl Draft {
         if cut.is_empty() || self.faces.is_empty() {
             return;
         }
-        let kinds = corner_kinds(&cut, &self.faces);
+        let data = |corner| Corner { attributes: &cut, faces: &self.faces, corner };
         let mut origins: Vec<usize> = (0..self.positions.len()).collect();
         let mut witnesses = vec![None; origins.len()];
         let mut copies = HashMap::default();
         let mut faces = self.faces.clone();
         for (corner, vertex) in faces.as_flattened_mut().iter_mut().enumerate() {
-            if kinds[*witnesses[*vertex as usize].get_or_insert(corner)] != kinds[corner] {
-                *vertex = *copies.entry((*vertex, kinds[corner])).or_insert_with(|| {
+            let witness = *witnesses[*vertex as usize].get_or_insert(corner);
+            if witness != corner && data(witness) != data(corner) {
+                *vertex = *copies.entry((*vertex, data(corner))).or_insert_with(|| {
                     origins.push(*vertex as usize);
                     witnesses.push(Some(corner));
                     origins.len() as u32 - 1
                 });
             }
         }
+        drop(copies);
         for attribute in &mut self.attributes {
             if is_cut(attribute) {
                 let row = |corner: &Option<_>| row_at(attribute, &faces, corner.unwrap_or(0));
@@ -137,15 +139,36 @@ impl Draft {
     }
 }
 
-/// A number for each corner, equal where all the attributes are.
-fn corner_kinds(attributes: &[&Attribute], faces: &[Face]) -> Vec<u32> {
-    let kinds = |attribute: &&Attribute| -> Vec<u32> {
-        let (_, numbers) = distinct_rows(attribute);
-        (0..3 * faces.len()).map(|corner| numbers[row_at(attribute, faces, corner)]).collect()
-    };
-    let both = |a: Vec<u32>, b: Vec<u32>| distinct(a.len(), |corner| (a[corner], b[corner])).1;
-    attributes.iter().map(kinds).reduce(both).unwrap_or_default()
+/// What some attributes have at a corner.
+struct Corner<'a> {
+    attributes: &'a [&'a Attribute],
+    faces: &'a [Face],
+    corner: usize,
 }
+
+impl Corner<'_> {
+    #[inline]
+    fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        self.attributes
+            .iter()
+            .map(|attribute| Row(attribute, row_at(attribute, self.faces, self.corner)))
+    }
+}
+
+impl Hash for Corner<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.rows().for_each(|row| row.hash(state));
+    }
+}
+
+impl PartialEq for Corner<'_> {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.rows().eq(other.rows())
+    }
+}
+
+impl Eq for Corner<'_> {}
 
 /// The first row with each value, and for every row the number of its value.
 pub(crate) fn distinct_rows(attribute: &Attribute) -> (Vec<usize>, Vec<u32>) {
@@ -170,6 +193,13 @@ impl Hash for Row<'_> {
 
 impl PartialEq for Row<'_> {
     fn eq(&self, other: &Self) -> bool {
+        let [ours, theirs] = [self, other].map(|&Row(a, row)| row * a.width..(row + 1) * a.width);
+        // Most rows that are compared are copies of each other.
+        if let (Values::Real(a), Values::Real(b)) = (&self.0.values, &other.0.values)
+            && a[ours] == b[theirs]
+        {
+            return true;
+        }
         self.bits().eq(other.bits())
     }
 }

@@ -1,6 +1,8 @@
 //! What a viewer makes of a scene's mesh: its size, its instances and its poses.
 
 use harmesh_mesh::{Bounds, Domain, Role, Vec3};
+use nalgebra::Matrix4;
+use rayon::prelude::*;
 
 use super::{Draft, Part, Scene, per_vertex};
 use crate::Result;
@@ -14,14 +16,23 @@ impl Scene {
             return Ok(());
         }
         let faces = self.faces_by_group(&self.mesh);
-        let (mut parts, mut all) = (self.parts.clone(), Draft::default());
-        for part in &mut parts {
-            let held = Draft::of_faces(&self.mesh, &faces[part.groups.clone()].concat());
-            if !held.faces.is_empty() {
-                let change = part.enlarge(Bounds::around(held.positions.iter().copied()).center());
-                all.append(held.transformed(&change));
-            }
+        let mut parts = self.parts.clone();
+        let enlarge = |part: &mut Part| {
+            let faces = faces[part.groups.clone()].concat();
+            let corners = faces.iter().flat_map(|&face| self.mesh.triangle(face));
+            let change =
+                (!faces.is_empty()).then(|| part.enlarge(Bounds::around(corners).center()));
+            change.map(|change| (faces, change))
+        };
+        let changes: Vec<_> = parts.iter_mut().filter_map(enlarge).collect();
+        if changes.iter().all(|(_, change)| *change == Matrix4::identity()) {
+            return Ok(());
         }
+        let moved = changes
+            .par_iter()
+            .map(|(faces, change)| Draft::of_faces(&self.mesh, faces).transformed(change));
+        let mut all = Draft::default();
+        moved.collect::<Vec<_>>().into_iter().for_each(|part| all.append(part));
         (self.mesh, self.parts) = (all.into_mesh()?, parts);
         Ok(())
     }
@@ -88,11 +99,9 @@ impl Scene {
         let faces = self.faces_by_group(&self.mesh);
         let of = |part: &Part| {
             let faces = faces[part.groups.clone()].iter().flatten();
-            let mut vertices: Vec<_> =
-                faces.flat_map(|&face| self.mesh.faces()[face].map(|v| v as usize)).collect();
-            vertices.sort_unstable();
-            vertices.dedup();
-            vertices
+            let mut corners: Vec<_> = faces.flat_map(|&face| self.mesh.faces()[face]).collect();
+            let used = super::compact(&mut corners, self.mesh.positions().len());
+            used.into_iter().map(|vertex| vertex as usize).collect()
         };
         self.parts.iter().map(of).collect()
     }

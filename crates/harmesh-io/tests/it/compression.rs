@@ -122,3 +122,19 @@ fn attributes_morphs_and_animations_come_through() {
         );
     }
 }
+
+#[test]
+fn copies_of_a_mesh_are_stored_once() {
+    let mut gltf = Gltf::triangle();
+    let copy = gltf.floats("VEC3", &[0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0]);
+    let copy = json!({ "primitives": [{ "attributes": { "POSITION": copy } }] });
+    gltf.json["meshes"] = json!([gltf.json["meshes"][0], copy]);
+    gltf.json["nodes"] = json!([{ "mesh": 0 }, { "mesh": 1, "translation": [0, 0, 1] }]);
+    gltf.json["scenes"][0]["nodes"] = json!([0, 1]);
+    for codec in CODECS {
+        let text = compressed("a.gltf", scene("a.gltf", gltf.text()), codec).unwrap();
+        let file: Value = serde_json::from_slice(&text).unwrap();
+        assert_eq!(file["meshes"][0], file["meshes"][1]);
+        assert_eq!(mesh("a.gltf", text).area(), 1.0);
+    }
+}

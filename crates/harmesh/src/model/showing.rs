@@ -42,8 +42,11 @@ fn exposure_of(scene: &Scene) -> Result<Vec<f32>> {
     });
     let paint = |face: usize| paints.get(usize::try_from(materials?[face]).ok()?);
     let is_opaque = |shown: usize| paint(origins[shown]).is_none_or(|paint| !paint.is_see_through);
+    // Instances are placed quicker without their shading.
+    let bare = if scene.is_instanced() { scene.with_only(|_| false)? } else { None };
+    let shown = bare.as_ref().unwrap_or(scene).flattened()?;
     let mut sums = vec![[0.0; 2]; stored];
-    for (&face, share) in origins.iter().zip(exposure(&*scene.flattened()?, is_opaque)) {
+    for (&face, share) in origins.iter().zip(exposure(&shown, is_opaque)) {
         sums[face] = [sums[face][0] + share, sums[face][1] + 1.0];
     }
     // A mesh of a hidden node or a further scene will be seen some time.

@@ -11,6 +11,7 @@ mod pack;
 mod prune;
 mod rebuild;
 mod references;
+mod roots;
 
 use super::document::Document;
 use crate::{Output, Result, Scene, WarningKind};

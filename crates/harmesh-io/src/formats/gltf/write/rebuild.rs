@@ -1,15 +1,16 @@
 //! A scene's own document again, with new geometry in its primitives and all else as it was.
 
 use std::collections::BTreeMap;
-use std::f64::consts::FRAC_1_SQRT_2;
 
 use harmesh_mesh::{Attribute, Role};
+use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::correct::{correct_bounds, correct_inverse_binds};
 use super::levels::{self, Level};
 use super::material::Painter;
 use super::prune::{drop_empty_meshes, drop_stale_extensions, drop_unused_paint};
+use super::roots::{add_scene, place_roots};
 use crate::formats::gltf::document::Document;
 use crate::formats::gltf::document::channel::{
     Channel, SPARE_ALPHA, Towards, channels, convert_colors, convert_uvs, restore_alpha, shades,
@@ -38,17 +39,7 @@ pub(super) fn document(scene: &Scene, source: &Source, out: &mut Output) -> Resu
     if scene.all_levels().any(|level| level.origin.is_repainted) {
         drop_unused_paint(&mut document, &source.document)?;
     }
-    let mut root = json!({});
-    if out.options().z_up != source.is_turned_z_up {
-        let sense = if source.is_turned_z_up { 1.0 } else { -1.0 };
-        root.set("rotation", json!([sense * FRAC_1_SQRT_2, 0.0, 0.0, FRAC_1_SQRT_2]));
-    }
-    if let Some(factor) = scene.origin.scale.filter(|&factor| factor != 1.0) {
-        root.set("scale", vec![factor; 3]);
-    }
-    if root != json!({}) {
-        hang_under(&mut document.json, &root);
-    }
+    place_roots(&mut document.json, scene, source, out.options());
     Ok(document)
 }
 
@@ -67,8 +58,23 @@ impl Rebuilder<'_, '_> {
         if scene.origin.is_mesh_replaced {
             scene.check_not_empty()?;
             self.warn_unwritten(scene);
-            for (slot, faces) in source.slots.iter().zip(scene.faces_by_group(&scene.mesh)) {
-                new.insert((slot.mesh, slot.primitive), self.primitives(scene, slot, faces)?);
+            let faces = scene.faces_by_group(&scene.mesh);
+            let pieces = source
+                .slots
+                .par_iter()
+                .zip(faces)
+                .map(|(slot, faces)| pieces(scene, source, slot, faces));
+            for (slot, pieces) in source.slots.iter().zip(pieces.collect::<Vec<_>>()) {
+                let primitive = |piece| match piece {
+                    Piece::AsBefore(draft) => {
+                        self.primitive(&draft, slot, &channels(source.primitive(slot)))
+                    }
+                    Piece::Repainted(draft, material) => {
+                        self.repainted(draft, material, scene, slot)
+                    }
+                };
+                let primitives = pieces.into_iter().map(primitive).collect::<Result<_>>()?;
+                new.insert((slot.mesh, slot.primitive), primitives);
             }
         }
         let meshes = source.slots.iter().map(|slot| slot.mesh);
@@ -99,46 +105,6 @@ impl Rebuilder<'_, '_> {
             unwritten.retain(|attribute| !channels.iter().any(|channel| holds(channel, attribute)));
         }
         unwritten.into_iter().for_each(|attribute| self.out.warn_dropped(describe(attribute)));
-    }
-
-    /// A primitive for each material of a slot's `faces`.
-    fn primitives(&mut self, scene: &Scene, slot: &Slot, faces: Vec<usize>) -> Result<Vec<Value>> {
-        if !scene.origin.is_repainted {
-            let draft = (!faces.is_empty()).then(|| Draft::of_faces(&scene.mesh, &faces));
-            return draft
-                .into_iter()
-                .map(|draft| self.as_painted_before(draft, scene, slot))
-                .collect();
-        }
-        let materials = labels(scene.mesh.attributes(), Role::Material);
-        let mut by_material: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        faces
-            .into_iter()
-            .for_each(|f| by_material.entry(label_of(materials, f)).or_default().push(f));
-        let before = self.source.primitive(slot).number_of("material");
-        let before = before.and_then(|index| self.source.materials.get(index));
-        let primitive = |(label, faces): (Option<i64>, Vec<usize>)| {
-            let mut draft = Draft::of_faces(&scene.mesh, &faces);
-            name_shading(&mut draft);
-            match label.and_then(|label| scene.materials.get(label as usize)) {
-                material if material == before => self.as_painted_before(draft, scene, slot),
-                material => self.repainted(draft, material, scene, slot),
-            }
-        };
-        by_material.into_iter().map(primitive).collect()
-    }
-
-    fn as_painted_before(&mut self, mut draft: Draft, scene: &Scene, slot: &Slot) -> Result<Value> {
-        let channels = channels(self.source.primitive(slot));
-        draft.attributes.retain(|attribute| {
-            (slot.has_spare_alpha && attribute.name == SPARE_ALPHA)
-                || channels.iter().any(|channel| holds(channel, attribute))
-        });
-        let mut draft = scene.parts[slot.part].stored(draft);
-        convert_uvs(&mut draft, slot.uv_transform.as_ref(), Towards::File);
-        convert_colors(&mut draft, Towards::File);
-        restore_alpha(&mut draft);
-        self.primitive(&draft, slot, &channels)
     }
 
     fn repainted(
@@ -228,6 +194,44 @@ impl Rebuilder<'_, '_> {
     }
 }
 
+/// The faces of a slot that have one material.
+enum Piece<'a> {
+    /// With the slot's own material, as the file stores them.
+    AsBefore(Draft),
+    /// As the scene holds them.
+    Repainted(Draft, Option<&'a Material>),
+}
+
+fn pieces<'a>(scene: &'a Scene, source: &Source, slot: &Slot, faces: Vec<usize>) -> Vec<Piece<'a>> {
+    let is_repainted = scene.origin.is_repainted;
+    let materials = labels(scene.mesh.attributes(), Role::Material).filter(|_| is_repainted);
+    let mut by_material: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    faces.into_iter().for_each(|f| by_material.entry(label_of(materials, f)).or_default().push(f));
+    let before = source.primitive(slot).number_of("material");
+    let before = before.and_then(|index| source.materials.get(index));
+    let piece = |(label, faces): (Option<i64>, Vec<usize>)| {
+        let mut draft = Draft::of_faces(&scene.mesh, &faces);
+        if is_repainted {
+            name_shading(&mut draft);
+            let material = label.and_then(|label| scene.materials.get(label as usize));
+            if material != before {
+                return Piece::Repainted(draft, material);
+            }
+        }
+        let channels = channels(source.primitive(slot));
+        draft.attributes.retain(|attribute| {
+            (slot.has_spare_alpha && attribute.name == SPARE_ALPHA)
+                || channels.iter().any(|channel| holds(channel, attribute))
+        });
+        let mut draft = scene.parts[slot.part].stored(draft);
+        convert_uvs(&mut draft, slot.uv_transform.as_ref(), Towards::File);
+        convert_colors(&mut draft, Towards::File);
+        restore_alpha(&mut draft);
+        Piece::AsBefore(draft)
+    };
+    by_material.into_iter().map(piece).collect()
+}
+
 fn holds(channel: &Channel, attribute: &Attribute) -> bool {
     attribute.role == channel.role() && attribute.name == channel.name()
 }
@@ -248,37 +252,4 @@ fn name_shading(draft: &mut Draft) {
         seen.push(attribute.role);
         true
     });
-}
-
-/// Puts the roots of each scene under copies of `parent`.
-fn hang_under(json: &mut Value, parent: &Value) {
-    if json.list("scenes").is_empty() {
-        add_scene(json);
-    }
-    let Some(mut scenes) = json.remove("scenes") else { return };
-    let mut parents = BTreeMap::new();
-    let all = scenes.as_array_mut().into_iter().flatten();
-    for root in all.flat_map(|scene| scene.list_mut("nodes")) {
-        let parent = parents.entry(root.as_u64()).or_insert_with(|| {
-            let mut parent = parent.clone();
-            parent.push("children", root.clone());
-            json.push("nodes", parent)
-        });
-        *root = (*parent).into();
-    }
-    json.set("scenes", scenes);
-}
-
-/// Gives a file that is only a library of meshes or nodes the scene that reading took it for.
-fn add_scene(json: &mut Value) {
-    if json.list("nodes").is_empty() {
-        let nodes = (0..json.list("meshes").len()).map(|mesh| json!({ "mesh": mesh }));
-        json.set("nodes", nodes.collect::<Vec<_>>());
-    }
-    let children = json.list("nodes").iter().flat_map(|node| node.list("children"));
-    let children: std::collections::BTreeSet<_> = children.filter_map(Value::as_u64).collect();
-    let roots: Vec<_> =
-        (0..json.list("nodes").len() as u64).filter(|n| !children.contains(n)).collect();
-    json.set("scenes", json!([{ "nodes": roots }]));
-    json.set("scene", 0);
 }

@@ -21,8 +21,8 @@ const NORMAL_BITS: i32 = 10;
 /// Draco stores a tangent as four plain numbers, which need this many to stay of unit length.
 const TANGENT_BITS: i32 = 12;
 
-/// From 0 for the smallest file to 10 for the quickest. Lower ones save a few percent, and take
-/// twice as long to decode.
+/// From 0 for the smallest file to 10 for the quickest. Below 5, faces are coded by the
+/// valence of their vertices, and below 4 normals are predicted from the shape.
 const SPEED: i32 = 3;
 
 pub(super) struct Encoded {
@@ -93,7 +93,7 @@ fn attribute(column: &Column) -> (PointAttribute, Option<i32>) {
     let (firsts, numbers) = crate::scene::distinct(rows.len(), |row| &rows[row]);
     stream.keep_rows(firsts);
     let bits = match stream.form {
-        Form::Grid(step) => Some(span_whole_steps(&mut stream, step)),
+        Form::Grid(step) => span_whole_steps(&mut stream, step),
         Form::Direction if stream.width == 3 => Some(NORMAL_BITS),
         Form::Direction => Some(TANGENT_BITS),
         _ => None,
@@ -127,13 +127,15 @@ fn attribute(column: &Column) -> (PointAttribute, Option<i32>) {
 
 /// Draco divides the range of the values into 2ⁿ − 1 steps. This adds a value that no vertex has,
 /// so that they are exactly `step`, and returns n.
-fn span_whole_steps(stream: &mut Stream, step: f64) -> i32 {
+fn span_whole_steps(stream: &mut Stream, step: f64) -> Option<i32> {
+    /// Draco rounds in single precision, which is exact up to here.
+    const MOST_BITS: f64 = 22.0;
     let [(_, mut least), (_, most)] = bounds(&stream.values, stream.width);
     let range = least.iter().zip(most).map(|(least, most)| most - least).fold(step, f64::max);
-    let bits = (range / step + 1.0).log2().ceil();
+    let bits = Some((range / step + 1.0).log2().ceil()).filter(|&bits| bits <= MOST_BITS)?;
     least[0] += (bits.exp2() - 1.0) * step;
     stream.values.extend(least);
-    bits as i32
+    Some(bits as i32)
 }
 
 impl Encoded {

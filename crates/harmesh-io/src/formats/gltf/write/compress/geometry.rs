@@ -14,6 +14,7 @@ use crate::numbers::Scalar;
 use crate::scene::{Triangulator, compact};
 use crate::{Compression, Error, Result};
 
+#[derive(PartialEq, Eq, Hash)]
 pub(super) struct Geometry {
     pub(super) faces: Vec<Face>,
     /// The positions come first.
@@ -21,6 +22,7 @@ pub(super) struct Geometry {
 }
 
 /// An attribute of the vertices, or of one morph target.
+#[derive(PartialEq, Eq, Hash)]
 pub(super) struct Column {
     pub(super) semantic: String,
     pub(super) role: Option<Role>,

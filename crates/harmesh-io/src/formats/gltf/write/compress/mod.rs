@@ -46,7 +46,10 @@ pub(super) fn compress(
     let is_bounded = scene.most_rounding.is_some();
     let geometries =
         distinct.par_iter().map(|users| Geometry::load(document, users, codec, is_bounded));
-    let geometries = geometries.collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()?;
+    let mut geometries = geometries.collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()?;
+    // So do those that rounding has made equal, as the copies in many exported scenes are.
+    let (firsts, twins) = crate::scene::distinct(geometries.len(), |place| &geometries[place]);
+    let geometries: Vec<_> = firsts.into_iter().map(|first| geometries[first].take()).collect();
     let stored = match codec {
         Compression::Meshopt => {
             let mut pools = meshopt::Pools::default();
@@ -73,7 +76,7 @@ pub(super) fn compress(
     };
     for (primitive, place) in document.primitives_mut().zip(places) {
         primitive.remove(precision::STEP);
-        let Some(Value::Object(new)) = &stored[place] else {
+        let Some(Value::Object(new)) = &stored[twins[place] as usize] else {
             out.warn(
                 WarningKind::Changed,
                 "lines, points and faces without area are not compressed",

@@ -1,5 +1,7 @@
 //! Rows of numbers, rounded as they are to be stored.
 
+use std::hash::{Hash, Hasher};
+
 use harmesh_mesh::{Storage, Vec3};
 use serde_json::{Value, json};
 
@@ -32,6 +34,20 @@ pub(super) struct Stream {
     pub(super) values: Vec<f64>,
 }
 
+impl PartialEq for Stream {
+    fn eq(&self, other: &Self) -> bool {
+        (self.form, self.width) == (other.form, other.width) && self.bits().eq(other.bits())
+    }
+}
+
+impl Eq for Stream {}
+
+impl Hash for Stream {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.bits().for_each(|bits| state.write_u64(bits));
+    }
+}
+
 /// The largest power of two that is at most `x`; zero if floats could not count in it.
 pub(super) fn power_of_two_within(x: f64) -> f64 {
     if (1e-30..1e30).contains(&x) { x.log2().floor().exp2() } else { 0.0 }
@@ -42,6 +58,10 @@ impl Stream {
     pub(super) fn of(accessor: &Accessor, rows: impl IntoIterator<Item = usize>) -> Self {
         let form = Form::Plain { storage: accessor.storage, is_normalized: accessor.is_normalized };
         Self { form, width: accessor.width, values: accessor.gather(rows) }
+    }
+
+    fn bits(&self) -> impl Iterator<Item = u64> {
+        self.values.iter().map(|x| x.to_bits())
     }
 
     pub(super) fn count(&self) -> usize {
@@ -60,13 +80,13 @@ impl Stream {
         self.values.iter().fold(0.0, |most, x| x.abs().max(most))
     }
 
-    /// Rounds to multiples of `step`, a power of two, unless floats are no finer than that.
+    /// Rounds to multiples of `step`, a power of two or else zero.
     pub(super) fn round_to(&mut self, step: f64) {
-        self.form = FLOATS;
-        if step > 0.0 && self.values.iter().all(|x| x.abs() / step <= MOST_STEPS) {
+        if step > 0.0 {
             self.values.iter_mut().for_each(|x| *x = (*x / step).round() * step + 0.0);
-            self.form = Form::Grid(step);
         }
+        let fits = step > 0.0 && self.values.iter().all(|x| x.abs() / step <= MOST_STEPS);
+        self.form = if fits { Form::Grid(step) } else { FLOATS };
     }
 
     /// Rounds to shares of an integer type's range.
