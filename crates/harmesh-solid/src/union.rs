@@ -17,6 +17,9 @@ use crate::{SolidError, check};
 /// Sheets take one round and contacts another. What those add seldom needs a third.
 const MOST_ROUNDS: usize = 8;
 
+/// The rim of a slab is two strips that meet at a right angle.
+const BEVEL: f64 = 0.55 * PI;
+
 /// The lengths that a solid is made with.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Scales {
@@ -53,12 +56,14 @@ pub(crate) fn unite(mut soup: Soup, scales: Scales, control: &Control) -> Result
         let boundary = manifold_hull(soup, scales, &mut sheets, control)?;
         let mut mender = Mender::new(&boundary, None)?;
         mender.remove_slivers(scales.grain, control)?;
-        mender.round_and_untangle(4.0 * scales.grain, control)?;
-        (soup, moved) = (mender.to_soup(), moved + mender.moved());
+        // Cracks are looked for first, since untangling would prise them open.
+        soup = mender.to_soup();
         if !std::mem::replace(&mut is_fused, true) && fuse_cracks(&mut soup, scales.grain)? {
-            moved += scales.grain;
+            moved += mender.moved() + scales.grain;
             continue;
         }
+        mender.round_and_untangle(4.0 * scales.grain, control)?;
+        (soup, moved) = (mender.to_soup(), moved + mender.moved());
         match check(&soup.to_mesh()?) {
             Ok(()) => break,
             Err(fault) if round >= MOST_ROUNDS => return Err(fault.into()),
@@ -87,7 +92,7 @@ fn manifold_hull(
             solder(&boundary, scales.grain * (1.0 + round as f64 / 2.0))?
         } else {
             sheets.extend(&thin.origins);
-            dilate(&thin, &Sides::of_soup(&thin), |_| true, scales.sheet, 0.55 * PI)
+            dilate(&thin, &Sides::of_soup(&thin), |_| true, scales.sheet, BEVEL)
         };
         round += 1;
         if added.faces.is_empty() || round == MOST_ROUNDS {
@@ -151,28 +156,26 @@ fn add_rod(soup: &mut Soup, [from, to]: [Vec3; 2], radius: f64, origin: u32) {
     [[a, c, b], [d, e, f]].into_iter().chain(walls).for_each(|face| soup.add_face(face, origin));
 }
 
-/// Pushes the walls of cracks into each other, as between parts that abut but for rounding. Tells
+/// Fills cracks with slabs around their walls, as between parts that abut but for rounding. Tells
 /// whether there were any.
 fn fuse_cracks(solid: &mut Soup, grain: f64) -> Result<bool> {
     let mesh = solid.to_mesh()?;
     let index = MeshIndex::new(&mesh);
     let normal = |face: usize| unit(area_vector(&mesh.triangle(face)));
-    let facing = |face: usize| {
+    let is_facing = |&face: &usize| {
         let corners = mesh.triangle(face);
         let (center, own) = (centroid(&corners), normal(face));
         let opposes = |hit: &Hit| normal(hit.face as usize).dot(&own) < -0.999;
         let across =
             |point| index.first_hit(&Ray::new(point, own), -grain / 1e3..grain / 2.0, opposes);
-        let points = corners.map(|corner| center.lerp(&corner, 0.75)).into_iter().chain([center]);
-        let hit = points.filter(|_| width(&corners) > 8.0 * grain).find_map(across)?;
-        Some([face, hit.face as usize])
+        let mut points =
+            corners.map(|corner| center.lerp(&corner, 0.75)).into_iter().chain([center]);
+        width(&corners) > 8.0 * grain && points.any(|point| across(point).is_some())
     };
-    let walls: Vec<[usize; 2]> =
-        (0..solid.faces.len()).into_par_iter().filter_map(facing).collect();
-    let normals = solid.vertex_normals();
-    for vertex in walls.as_flattened().iter().flat_map(|&face| mesh.faces()[face]) {
-        let vertex = vertex as usize;
-        solid.positions[vertex] = mesh.positions()[vertex] + grain * normals[vertex];
-    }
+    let walls: Vec<usize> = (0..solid.faces.len()).into_par_iter().filter(is_facing).collect();
+    let mut is_wall = vec![false; solid.faces.len()];
+    walls.iter().for_each(|&face| is_wall[face] = true);
+    let bare = solid.filtered(|face| is_wall[face]);
+    solid.append(&dilate(&bare, &Sides::of_soup(&bare), |_| true, grain, BEVEL));
     Ok(!walls.is_empty())
 }
