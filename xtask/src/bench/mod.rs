@@ -1,4 +1,4 @@
-//! `cargo xtask bench`: time by stage, the serial share, peak memory, growth and the peer.
+//! `cargo xtask bench`: time by stage, peak memory, growth and the peer.
 
 mod comparison;
 #[cfg(feature = "meshopt")]
@@ -99,6 +99,9 @@ impl Bench<'_> {
         }
         if let Some(path) = self.input("painted.glb", || Ok(shapes::painted(50_000)?.into()))? {
             self.comparison.add(&self.table, &path, &[Job::Normal, Job::Looks], share)?;
+            for job in [Job::Bake, Job::Compress] {
+                self.table.row(&path, job, Budget::Share(share))?;
+            }
         }
         if let Some(path) = self.input("scene.glb", || Ok(shapes::chain_mail(2000)?.into()))? {
             let jobs = [Job::Fast, Job::Normal, Job::Looks];

@@ -30,10 +30,10 @@ impl Table {
     pub(super) fn begin(program: PathBuf) -> Result<Self> {
         let cores = std::thread::available_parallelism()?.get();
         println!("Errors are in 1e-4 of the diagonal. Times include reading and writing.");
-        println!("The serial share is from the times on one thread and on {cores}.\n");
+        println!("Each job runs on {cores} threads, and then on one.\n");
         println!(
-            "{:<22} {:<8} {:>8} {:>8} {:>8} {:>6} {:>7} {:>7} {:>9}  seconds by stage",
-            "input", "job", "faces", "seconds", "1 thread", "serial", "peak MB", "RMS", "Hausdorff"
+            "{:<22} {:<8} {:>8} {:>8} {:>8} {:>7} {:>7} {:>9}  seconds by stage",
+            "input", "job", "faces", "seconds", "1 thread", "peak MB", "RMS", "Hausdorff"
         );
         Ok(Self { program, scratch: tempfile::tempdir()?, cores })
     }
@@ -42,16 +42,15 @@ impl Table {
     pub(super) fn row(&self, input: &Path, job: Job, budget: Budget) -> Result<Outcome> {
         let outcome = self.trial(input, job, budget, self.cores)?;
         let (seconds, [rms, hausdorff]) = (outcome.seconds(), outcome.errors);
-        let (mut alone, mut serial) = (String::new(), String::new());
+        let mut alone = String::new();
         if self.cores > 1 && job != Job::Meshopt {
             let one = self.trial(input, job, budget, 1)?.seconds();
             alone = format!("{one:.3}");
-            serial = format!("{:.0}%", 100.0 * serial_share(one, seconds, self.cores));
         }
         let stages: Vec<_> =
             outcome.stages.iter().map(|(name, seconds)| format!("{name} {seconds:.3}")).collect();
         println!(
-            "{:<22} {job:<8} {:>8} {seconds:>8.3} {alone:>8} {serial:>6} {:>7} {rms:>7.3} \
+            "{:<22} {job:<8} {:>8} {seconds:>8.3} {alone:>8} {:>7} {rms:>7.3} \
              {hausdorff:>9.2}  {}",
             input.file_name().unwrap_or_default().to_string_lossy(),
             outcome.faces[1],
@@ -75,24 +74,5 @@ impl Table {
         trial.args((threads < self.cores).then_some("--unmeasured"));
         let said = shell::output(trial.env("RAYON_NUM_THREADS", threads.to_string()))?;
         Ok(serde_json::from_str(&said)?)
-    }
-}
-
-/// The share of the time on `one` thread that does not spread over `cores`, by Amdahl's law from the
-/// time on `all`. Whatever else keeps threads from gaining, such as memory, counts as serial.
-fn serial_share(one: f64, all: f64, cores: usize) -> f64 {
-    let cores = cores as f64;
-    ((cores * all / one - 1.0) / (cores - 1.0)).clamp(0.0, 1.0)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::serial_share;
-
-    #[test]
-    fn the_serial_share_inverts_amdahl_s_law() {
-        // Two seconds are serial, and eight spread.
-        assert!((serial_share(10.0, 2.0 + 8.0 / 2.0, 2) - 0.2).abs() < 1e-12);
-        assert!((serial_share(10.0, 2.0 + 8.0 / 16.0, 16) - 0.2).abs() < 1e-12);
     }
 }

@@ -7,8 +7,9 @@ use std::time::Instant;
 
 use anyhow::{Context, Result};
 use clap::ValueEnum;
+use harmesh::io::{Compression, WriteOptions};
 use harmesh::remesh::Topology;
-use harmesh::{AdaptOptions, Control, Effort, Goal, Model, RemeshOptions};
+use harmesh::{AdaptOptions, Control, Effort, Goal, Model, Preparation, RemeshOptions};
 use serde::{Deserialize, Serialize};
 
 /// What a trial does. `Fast`, `Normal` and `Best` count the shape alone, as the peer does.
@@ -19,6 +20,10 @@ pub(crate) enum Job {
     Best,
     /// `Normal`, with the default appearance.
     Looks,
+    /// `Looks`, baked into an atlas of 1,024 pixels a side.
+    Bake,
+    /// `Looks`, written with meshopt's compression.
+    Compress,
     /// No options at all.
     Default,
     /// The flow, from a uniform mesh that is made off the clock.
@@ -101,7 +106,9 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         None => simplify(&source, args, &control)?,
     };
     clock.begin("write");
-    result.save(&args.output)?;
+    let mut writing = WriteOptions::default();
+    writing.compress = (args.job == Job::Compress).then_some(Compression::Meshopt);
+    result.save_with(&args.output, &writing)?;
     let (stages, peak_megabytes) = (clock.stop(), peak_megabytes());
 
     let mut errors = [0.0; 2];
@@ -125,10 +132,15 @@ fn simplify(source: &Model, args: &Args, control: &Control) -> Result<Model> {
         Job::Fast => (options.effort, options.appearance) = (Effort::Fast, 0.0),
         Job::Normal => options.appearance = 0.0,
         Job::Best => (options.effort, options.appearance) = (Effort::Best, 0.0),
-        Job::Looks | Job::Adapt => {}
+        Job::Looks | Job::Bake | Job::Compress | Job::Adapt => {}
     }
     if args.share.is_some() {
         options.topology = Topology::Free;
+    }
+    if args.job == Job::Bake {
+        let mut preparation = Preparation::from(options.source_options());
+        preparation.bake = Some(1024);
+        return Ok(source.prepare_with(&preparation, control)?.remesh(goal(source, args)?)?.model);
     }
     Ok(source.prepare(&options, control)?.remesh(goal(source, args)?)?.model)
 }
