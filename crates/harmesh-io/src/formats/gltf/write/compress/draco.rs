@@ -25,6 +25,10 @@ const TANGENT_BITS: i32 = 12;
 /// valence of their vertices, and below 4 normals are predicted from the shape.
 const SPEED: i32 = 3;
 
+/// Predicts each value from the one before. Where the vertices keep their order, Google's decoder
+/// refuses normals that are predicted from the shape.
+const SEQUENTIAL_SPEED: i32 = 10;
+
 pub(super) struct Encoded {
     geometry: Geometry,
     bytes: Vec<u8>,
@@ -41,8 +45,9 @@ pub(super) fn encode(mut geometry: Geometry) -> Option<Encoded> {
         drop_collapsed_faces(&mut geometry);
     }
     let (mut mesh, mut options) = (draco_core::Mesh::new(), EncoderOptions::new());
-    options.set_global_int("encoding_speed", SPEED);
-    options.set_global_int("decoding_speed", SPEED);
+    let speed = if keeps_order { SEQUENTIAL_SPEED } else { SPEED };
+    options.set_global_int("encoding_speed", speed);
+    options.set_global_int("decoding_speed", speed);
     options.set_encoding_method(i32::from(!keeps_order));
     mesh.set_num_points(geometry.count());
     for column in geometry.columns.iter().filter(|column| column.target.is_none()) {
