@@ -320,6 +320,14 @@ impl Budget {
         }
     }
 
+    /// The budget that is smaller by so many inner `vertices`.
+    pub(crate) fn less(self, vertices: usize) -> Self {
+        match self {
+            Self::Vertices(count) => Self::Vertices(count.saturating_sub(vertices)),
+            Self::Faces(count) => Self::Faces(count.saturating_sub(2 * vertices)),
+        }
+    }
+
     /// About how many vertices it is.
     pub(crate) fn vertices(self) -> usize {
         match self {

@@ -5,6 +5,7 @@ use harmesh_mesh::Vec3;
 use rayon::prelude::*;
 
 use super::cost::{Cost, Sums};
+use super::raster::doubled_area;
 use super::star::{Placement, Star, THINNEST, lift};
 use super::tin;
 use crate::engine::{Candidate, Edit, Few, Objective, Patch, Verdict, View, WorkingMesh};
@@ -16,6 +17,10 @@ const WAKING_GAIN: f64 = 0.04;
 
 /// A flip must gain this share, which is more than the rounding of sums in single precision.
 const LEAST_FLIP_GAIN: f64 = 1e-4;
+
+/// A flip is not scanned if the squared change of the surface is this many times its faces' cost.
+/// Beyond 4 none can gain, and at a half 1% of RMS is lost.
+const WIDEST_FLIP: f64 = 1.0;
 
 /// The gain of a split over the cost of its faces, and the cost of a collapse over that of its
 /// quadrics, as guessed before a scan. Hopeful guesses scan more edits, and gloomy ones miss the best.
@@ -118,10 +123,14 @@ impl<'a> Vertical<'a> {
 
     fn flip(&self, mesh: &WorkingMesh, patch: &Patch) -> Option<Placement> {
         let (raster, before) = (self.cost.raster, self.total(patch.old.iter().copied()));
-        let new = [0, 1].map(|k| mesh.corners(patch, &patch.new[k]));
+        let new @ [[a, b, c], other] = [0, 1].map(|k| mesh.corners(patch, &patch.new[k]));
         let fatness = raster.fatness(&new[0]).min(raster.fatness(&new[1]));
         let was_thinner = |&face: &u32| raster.fatness(&mesh.triangle(face)) <= fatness;
         (fatness >= THINNEST || fatness > 0.0 && patch.old.iter().any(was_thinner)).then_some(())?;
+        // The old faces and the new enclose a tetrahedron, whose volume gives the squared change.
+        let volume = (b - a).cross(&(c - a)).dot(&(other[0] + other[1] + other[2] - 3.0 * a));
+        let change = volume * volume / (12.0 * (doubled_area(&new[0]) + doubled_area(&other)));
+        (change < WIDEST_FLIP * before).then_some(())?;
         Placement::of(&self.cost, patch.position, new, (1.0 - LEAST_FLIP_GAIN) * before)
     }
 

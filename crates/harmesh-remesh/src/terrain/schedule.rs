@@ -31,6 +31,9 @@ const BUDGET_PENALTY: Ramp = [30.0, 900.0];
 /// greedy fit put them, and more takes time in proportion for a percent of RMS.
 const BUDGET_EXCHANGE: Ramp = [0.3, 0.06];
 
+/// The share of a budget that is kept for the last peaks, and so costs half as much of RMS.
+const RESERVE: f64 = 0.01;
+
 /// Under a tolerance: the cap over it, the penalty, the share of the vertices that are exchanged, and
 /// of the faces that may be over it meanwhile. Most of the last come within it by moves alone.
 const TOLERANCE_CAP: Ramp = [0.6, 0.9];
@@ -104,8 +107,8 @@ impl<'a> Schedule<'a> {
             self.exchange(budget, ramp(BUDGET_EXCHANGE, done))?;
         }
         self.begin_round(cap(&self), BUDGET_PENALTY[usize::from(self.rounds > 0)], 1.0)?;
-        self.resize(budget)?;
-        self.lower_peaks(aim)?;
+        self.resize(budget.less(self.share_of_vertices(RESERVE) - 1))?;
+        self.lower_peaks(aim, budget)?;
         let min_angle = self.job.options.min_angle;
         min_angle.map(|least| self.mend_angles(least, budget)).transpose()?;
         self.resize(budget)?;
@@ -120,7 +123,7 @@ impl<'a> Schedule<'a> {
         self.objective.awake.fill(true);
         self.sweep(self.rounds.div_ceil(4))?;
         if min_angle.is_none() {
-            self.lower_peaks(aim)?;
+            self.lower_peaks(aim, budget)?;
         }
         Ok(Some(self.engine.mesh))
     }
@@ -200,8 +203,9 @@ impl<'a> Schedule<'a> {
         self.exchange(Budget::Vertices(wanted), ramp(TOLERANCE_EXCHANGE, done))
     }
 
-    /// Lowers the few largest errors towards `aim`, by edits around them alone.
-    fn lower_peaks(&mut self, aim: f64) -> Result<(), Cancelled> {
+    /// Lowers the few largest errors towards `aim`, by edits around them alone. The worst faces are
+    /// split while `budget` has room.
+    fn lower_peaks(&mut self, aim: f64, budget: Budget) -> Result<(), Cancelled> {
         let cost = self.objective.cost;
         let strict =
             Cost { penalty: LAST_PUSH * cost.penalty, ..cost.with_stricter_angles(LAST_PUSH) };
@@ -209,6 +213,7 @@ impl<'a> Schedule<'a> {
             let cap = aim.max(0.9 * self.largest_error());
             self.set(Cost { cap, ..strict });
             self.sweep_peaks(cap)?;
+            self.split((self.room(budget).max(0) as usize).div_ceil(4), Some(&self.peaks(cap)))?;
         }
         self.set(cost);
         Ok(())

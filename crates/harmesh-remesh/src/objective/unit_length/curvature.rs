@@ -11,6 +11,10 @@ use super::sites::Sites;
 use crate::engine::WorkingMesh;
 use crate::signals::Signal;
 
+/// Under a budget, this share of a typical curvature is added to each, so that flats have a length
+/// too: about four times the typical one. Less gains no accuracy, and more spends vertices on flats.
+const FLOOR: f64 = 0.05;
+
 /// Under a tolerance, an edge of unit length sags by this share of it. With more, so many edits are
 /// refused for their error that faces stay thin.
 const SAG: f64 = 0.6;
@@ -27,9 +31,11 @@ pub(super) fn follow(
     let (reference, scale) = (sites.reference, sites.scale);
     let bend = |face| mesh.has_face(face).then(|| bend(sites, mesh, fields, face)).flatten();
     let bends: Vec<_> = (0..mesh.face_slots() as u32).into_par_iter().map(bend).collect();
-    let diagonal = reference.bounds.diagonal();
+    let total: f64 =
+        bends.iter().flatten().map(|(shape, area)| shape.curvatures[0].sqrt() * area).sum();
+    let (typical, diagonal) = ((total / reference.area).powi(2), reference.bounds.diagonal());
     let eigenvalue = |curvature: f64| match scale.tolerance {
-        None => (curvature + 1e-3 / diagonal).powf(2.0 * alpha),
+        None => (curvature + FLOOR * typical + 1e-3 / diagonal).powf(2.0 * alpha),
         // A circle's chord of length h sags by κh²/8.
         Some(tolerance) => (curvature / (8.0 * SAG * tolerance))
             .min((2.0 * tolerance).powi(-2))
