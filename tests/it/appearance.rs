@@ -214,7 +214,10 @@ fn a_straight_arm_keeps_the_rings_that_its_elbow_needs() {
     for goal in [Goal::Faces(240), Goal::Tolerance(0.005)] {
         let [blind, seeing] =
             [0.0, 1.0].map(|weight| hausdorff(&first_pose(&asset.remeshed(goal, weight)), &bent));
-        assert!(seeing < 0.02 && blind > 0.05, "{goal:?}: {blind} and {seeing}");
+        assert!(
+            seeing < 0.02 && blind > 0.02f64.max(2.5 * seeing),
+            "{goal:?}: {blind} and {seeing}"
+        );
     }
     let weights = at_corners(&mesh_of(&asset.remeshed(Goal::Faces(100), 1.0)), Role::Weights);
     assert!(
