@@ -54,8 +54,8 @@ impl Labels {
         self.labels.get(face as usize).copied().unwrap_or(0)
     }
 
-    pub(super) fn has_parts(&self) -> bool {
-        !self.parts.is_empty()
+    pub(super) fn part_count(&self) -> usize {
+        self.parts.iter().max().map_or(1, |&last| last as usize + 1)
     }
 
     #[inline]

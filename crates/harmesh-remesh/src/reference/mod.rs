@@ -104,7 +104,7 @@ impl<'a> Reference<'a> {
             signals.extend(Signal::following(array(mesh, name, false)?));
         }
         let signals = Signals::new(&target, signals);
-        if labels.has_parts() {
+        if labels.part_count() > 1 {
             appearance
                 .heighten(&target, &signals, |face| labels.part(mesh.faces()[face as usize][0]));
         }
@@ -135,7 +135,7 @@ impl<'a> Reference<'a> {
             is_free,
             fixed_rims: options.boundary == Boundary::Fixed,
             rounding: 1e-14 * bounds.min.amax().max(bounds.max.amax()),
-            tangles: Tangles::default(),
+            tangles: Tangles::new(&labels),
             field,
             centres: None,
             repairs,
@@ -202,16 +202,23 @@ impl<'a> Reference<'a> {
         area_vector(&self.mesh().triangle(face as usize)).try_normalize(0.0).unwrap_or_default()
     }
 
-    /// Whether a source face passes through another.
+    /// Whether a face of the result over this source face may cross any other.
     pub(crate) fn is_tangled(&self, face: u32) -> bool {
-        self.tangles.has(&self.target, face)
+        self.tangles.is_heap && self.tangles.crosses(&self.target, &self.labels, face, 0)
     }
 
-    /// Whether the part of either source face is tangled somewhere in `bounds`.
+    /// Whether the parts of two source faces cross each other somewhere in `bounds`.
     pub(crate) fn crosses_within(&self, bounds: &Bounds, faces: [u32; 2]) -> bool {
-        let parts = faces.map(|face| self.part(face));
-        let is_tangled = |face| parts.contains(&self.part(face)) && self.is_tangled(face);
-        self.target.bvh().any_overlapping(bounds, is_tangled)
+        let [first, second] = faces.map(|face| self.part(face));
+        let crosses = |face, part| self.tangles.crosses(&self.target, &self.labels, face, part);
+        let shows_it = |face| match self.part(face) {
+            own if own == first => crosses(face, second),
+            own => own == second && crosses(face, first),
+        };
+        // In a tangle the two faces mostly show it, which saves the search.
+        let is_near = |face| Bounds::around(self.mesh().triangle(face as usize)).overlaps(bounds);
+        faces.into_iter().any(|face| is_near(face) && shows_it(face))
+            || self.target.bvh().any_overlapping(bounds, shows_it)
     }
 
     /// The point of the source where a walk from the face `start` toward `point` ends, or comes

@@ -1,31 +1,57 @@
 //! Where the source passes through itself. The result is not kept from doing the same there.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use harmesh_measure::faces_cross;
 use harmesh_mesh::Bounds;
 use harmesh_sdf::MeshTarget;
 
-/// For each face, 0 until it is asked about; then 1 if it is clear, and 2 if it crosses another. Most
-/// faces never are, so a clean source pays nothing.
-#[derive(Default)]
-pub(super) struct Tangles(OnceLock<Vec<AtomicU8>>);
+use super::labels::Labels;
+
+/// The top bit, which marks a face that has been asked about.
+const KNOWN: u64 = 1 << 63;
+
+/// For each face, the parts that it crosses, as bits. Most faces are never asked about, so a clean
+/// source pays nothing.
+pub(super) struct Tangles {
+    crossed: OnceLock<Vec<AtomicU64>>,
+    /// Whether there are more parts than bits. A face that crosses one then counts as crossing all,
+    /// which keeps a heap from costing the square of its parts.
+    pub(super) is_heap: bool,
+}
 
 impl Tangles {
-    /// Whether `face` passes through any other.
-    pub(super) fn has(&self, target: &MeshTarget<'_>, face: u32) -> bool {
+    pub(super) fn new(labels: &Labels) -> Self {
+        Self { crossed: OnceLock::new(), is_heap: labels.part_count() > KNOWN.ilog2() as usize }
+    }
+
+    /// Whether `face` passes through a face of `part`.
+    pub(super) fn crosses(
+        &self,
+        target: &MeshTarget<'_>,
+        labels: &Labels,
+        face: u32,
+        part: u32,
+    ) -> bool {
         let (mesh, face) = (target.mesh(), face as usize);
-        let known = self.0.get_or_init(|| mesh.faces().iter().map(|_| AtomicU8::new(0)).collect());
-        if known[face].load(Relaxed) == 0 {
-            let (vertices, corners) = (mesh.faces()[face], mesh.triangle(face));
-            let crosses = target.bvh().any_overlapping(&Bounds::around(corners), |other| {
-                let other = other as usize;
-                other != face
-                    && faces_cross(vertices, &corners, mesh.faces()[other], &mesh.triangle(other))
+        let bit = |part: u32| if self.is_heap { 1 } else { 1u64 << part };
+        let all =
+            self.crossed.get_or_init(|| mesh.faces().iter().map(|_| AtomicU64::new(0)).collect());
+        if all[face].load(Relaxed) == 0 {
+            let (vertices, corners, mut bits) = (mesh.faces()[face], mesh.triangle(face), KNOWN);
+            target.bvh().visit_overlapping(&Bounds::around(corners), |other| {
+                let (other, others) = (other as usize, mesh.faces()[other as usize]);
+                let own = bit(labels.part(others[0]));
+                if bits & own == 0
+                    && other != face
+                    && faces_cross(vertices, &corners, others, &mesh.triangle(other))
+                {
+                    bits |= own;
+                }
             });
-            known[face].store(1 + u8::from(crosses), Relaxed);
+            all[face].store(bits, Relaxed);
         }
-        known[face].load(Relaxed) == 2
+        all[face].load(Relaxed) & bit(part) != 0
     }
 }
