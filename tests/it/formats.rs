@@ -4,7 +4,8 @@ use harmesh::mesh::shapes::torus;
 
 use crate::desk::{Desk, assert_near};
 
-const EXTENSIONS: [&str; 9] = ["glb", "gltf", "obj", "off", "ply", "stl", "vtk", "vtp", "vtu"];
+const EXTENSIONS: [&str; 11] =
+    ["3mf", "glb", "gltf", "mesh", "obj", "off", "ply", "stl", "vtk", "vtp", "vtu"];
 
 #[test]
 fn every_pairing_keeps_the_surface() {

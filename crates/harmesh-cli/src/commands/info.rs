@@ -48,6 +48,7 @@ impl Info {
         summary.put("input", origin.to_string());
         summary.put("format", format);
         summary.put("kind", content.kind().to_string());
+        summary.count("bytes", None, summary.read.bytes.unwrap_or(0) as usize);
         match &content {
             Content::Scene(scene) => describe_scene(scene, &mut summary)?,
             Content::Grid(grid) => {
@@ -56,7 +57,6 @@ impl Info {
             }
             _ => describe_extent(&content, &mut summary),
         }
-        summary.count("bytes", None, summary.read.bytes.unwrap_or(0) as usize);
         console.answer(&summary)
     }
 }
