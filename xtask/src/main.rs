@@ -31,7 +31,7 @@ enum Task {
     Figures,
     /// Write the reference files in data/ from their formulas
     Data,
-    /// Time each stage, and measure the serial share, memory, growth and errors
+    /// Time each stage, and measure memory, growth and errors
     Bench(bench::Args),
     /// Test the HTML report in headless Chromium
     Browser(browser::Args),

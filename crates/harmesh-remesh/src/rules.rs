@@ -93,7 +93,8 @@ pub(crate) fn apply(
         true => Idle("a mesh with its vertices on the source keeps its topology"),
         false => Applies,
     })?;
-    table.row("boundary", boundary, Boundary::Slide, |boundary| match boundary {
+    let name = if *boundary == Boundary::Shared { "boundary shared" } else { "boundary" };
+    table.row(name, boundary, Boundary::Slide, |boundary| match boundary {
         _ if is_terrain && is_formula => {
             Refused("a formula has no pixels on its sides to keep or to share")
         }

@@ -6,7 +6,7 @@ use super::collapse::{Rules, bucket, cost_in, directed};
 use super::cut::Caps;
 use super::fans::Fans;
 use super::{FlatMesh, NONE};
-use crate::engine::{Cut, Edit, Step};
+use crate::engine::{Cut, Edit, HUB_VALENCE, Step};
 use crate::link::Link;
 use crate::options::Budget;
 use crate::quadric::Quadric;
@@ -74,7 +74,9 @@ impl<'a> Pass<'a> {
                         Err(_) => continue,
                     }
                 }
-                tries = tries.saturating_sub(1);
+                // The spokes of one hub would use up a whole pass.
+                let is_spoke = edge.iter().any(|&end| self.fans.at(end).len() > HUB_VALENCE);
+                tries = tries.saturating_sub(usize::from(!is_spoke));
             }
             buckets[key] = edges;
         }

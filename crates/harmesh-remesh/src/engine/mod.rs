@@ -22,7 +22,7 @@ pub(crate) use journal::Journal;
 pub(crate) use queue::Candidate;
 use queue::Queue;
 pub(crate) use traits::{Collision, Constraint, Objective, Verdict, View};
-pub(crate) use working::{Role, WorkingMesh};
+pub(crate) use working::{HUB_VALENCE, Role, WorkingMesh};
 
 use crate::options::Budget;
 

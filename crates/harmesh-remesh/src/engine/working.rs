@@ -9,7 +9,7 @@ use crate::options::Budget;
 
 /// Above this valence, moving a vertex costs too many faces, so a collapse into it leaves it put.
 /// CAD fans have thousands of faces; curved surfaces hardly ever need twenty.
-const HUB_VALENCE: usize = 24;
+pub(crate) const HUB_VALENCE: usize = 24;
 
 /// What is special about a vertex.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

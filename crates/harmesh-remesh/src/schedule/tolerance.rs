@@ -80,12 +80,12 @@ pub(crate) fn meet(
     for round in 0..rounds {
         control.report("thin", (round + 1) as f64 / (rounds + 1) as f64)?;
         let before = fitter.engine.mesh.clone();
-        let is_sound = overshoot(&mut fitter, tolerance, share)?;
+        overshoot(&mut fitter, tolerance, share)?;
         let gain = 1.0 - fitter.engine.mesh.vertex_count() as f32 / before.vertex_count() as f32;
-        if !is_sound || gain <= 0.0 {
+        if gain <= 0.0 {
             fitter.engine.replace(before);
         }
-        if !is_sound || gain < share / 2.0 {
+        if gain < share / 2.0 {
             let Some(left) = retries.checked_sub(1) else { break };
             (retries, share) = (left, share / 2.0);
         }
@@ -123,10 +123,10 @@ fn renew(fitter: &mut Fitter<'_>, samples: f32, cap: f32, reach: f32, proven: f3
     fitter.distance.weigh(&mut fitter.engine.mesh, weights, 0.0);
 }
 
-/// Removes a `share` of the vertices although that breaks the tolerance, and lets the rest close
-/// ranks: on a smooth surface no single collapse fits, long before the fewest vertices are reached.
-/// Tells whether the tolerance holds again.
-fn overshoot(fitter: &mut Fitter<'_>, tolerance: f64, share: f32) -> Result<bool, RemeshError> {
+/// Removes a `share` of the vertices although that breaks the tolerance, and lets the rest move
+/// into the gaps: on a smooth surface no single collapse fits, long before the fewest vertices are
+/// reached. What cannot then be mended is undone.
+fn overshoot(fitter: &mut Fitter<'_>, tolerance: f64, share: f32) -> Result<(), RemeshError> {
     renew(fitter, 6.0, (tolerance * fitter.reference.scale) as f32, OVERSHOOT_REACH, f32::INFINITY);
     fitter.collapse(Until::Within(
         Budget::Vertices(fitter.engine.mesh.vertex_count()).scaled(1.0 - share),
@@ -138,9 +138,11 @@ fn overshoot(fitter: &mut Fitter<'_>, tolerance: f64, share: f32) -> Result<bool
     // Of the vertices that mending added, most are needless once the others have moved.
     if !is_sound || 50 * fitter.engine.mesh.vertex_count() > 51 * removed_to {
         fitter.thin()?;
-        return Ok(mend(fitter, tolerance)?.is_none());
+        if let Some(audit) = mend(fitter, tolerance)? {
+            audit.enforce(&mut fitter.engine)?;
+        }
     }
-    Ok(true)
+    Ok(())
 }
 
 /// Brings what is beyond the tolerance back by local edits, which costs a vertex or so where
