@@ -128,4 +128,6 @@ def test_arrays_come_back_in_their_shape_and_type(ball):
 def test_labels_beyond_single_precision_stay_apart(kind):
     labels = np.repeat([312_782_546, 312_782_550], 4)[:, None, None] * np.ones((8, 4, 4), int)
     x = harmesh.remesh_volume(np.pad(labels, 2).astype(kind), label=312_782_550).points[:, 0]
-    assert (x.min(), x.max()) == pytest.approx((5.5, 9.5), abs=0.5)
+    # The label fills the voxels 6 to 9. Merged with the other, it would reach back to 2.
+    assert (x.min() + x.max()) / 2 == pytest.approx(7.5, abs=0.1)
+    assert 4.5 < x.min() < 6
