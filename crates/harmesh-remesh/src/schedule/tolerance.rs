@@ -80,12 +80,13 @@ pub(crate) fn meet(
     for round in 0..rounds {
         control.report("thin", (round + 1) as f64 / (rounds + 1) as f64)?;
         let before = fitter.engine.mesh.clone();
-        overshoot(&mut fitter, tolerance, share)?;
+        let is_mended = overshoot(&mut fitter, tolerance, share)?;
         let gain = 1.0 - fitter.engine.mesh.vertex_count() as f32 / before.vertex_count() as f32;
         if gain <= 0.0 {
             fitter.engine.replace(before);
         }
-        if gain < share / 2.0 {
+        // A round that lost its gain to one stubborn place says nothing of the next.
+        if gain <= 0.0 || is_mended && gain < share / 2.0 {
             let Some(left) = retries.checked_sub(1) else { break };
             (retries, share) = (left, share / 2.0);
         }
@@ -125,8 +126,8 @@ fn renew(fitter: &mut Fitter<'_>, samples: f32, cap: f32, reach: f32, proven: f3
 
 /// Removes a `share` of the vertices although that breaks the tolerance, and lets the rest move
 /// into the gaps: on a smooth surface no single collapse fits, long before the fewest vertices are
-/// reached. What cannot then be mended is undone.
-fn overshoot(fitter: &mut Fitter<'_>, tolerance: f64, share: f32) -> Result<(), RemeshError> {
+/// reached. What cannot then be mended is undone. Tells whether all could be.
+fn overshoot(fitter: &mut Fitter<'_>, tolerance: f64, share: f32) -> Result<bool, RemeshError> {
     renew(fitter, 6.0, (tolerance * fitter.reference.scale) as f32, OVERSHOOT_REACH, f32::INFINITY);
     fitter.collapse(Until::Within(
         Budget::Vertices(fitter.engine.mesh.vertex_count()).scaled(1.0 - share),
@@ -139,10 +140,10 @@ fn overshoot(fitter: &mut Fitter<'_>, tolerance: f64, share: f32) -> Result<(), 
     if !is_sound || 50 * fitter.engine.mesh.vertex_count() > 51 * removed_to {
         fitter.thin()?;
         if let Some(audit) = mend(fitter, tolerance)? {
-            audit.enforce(&mut fitter.engine)?;
+            return audit.enforce(&mut fitter.engine).map(|()| false);
         }
     }
-    Ok(())
+    Ok(true)
 }
 
 /// Brings what is beyond the tolerance back by local edits, which costs a vertex or so where
