@@ -27,7 +27,7 @@ pub(crate) fn remesh(
     let (to, output, one_file) = destination;
     let (mut preparation, requests) = remeshing(&keywords).map_err(bad_keyword)?;
     preparation.writing = writing(&output).map_err(bad_keyword)?;
-    let mut source = source.model.clone();
+    let (mut source, bytes) = (source.model.clone(), source.bytes);
     runner.run(py, move |control| {
         if to.is_some() && preparation.bake.is_none() {
             let (registry, mut writing) = (Registry::new(), preparation.writing.clone());
@@ -51,7 +51,7 @@ pub(crate) fn remesh(
         let level = |(result, mut warnings): (RemeshedModel, Vec<String>)| {
             warnings.extend(warnings_of(&result));
             let model = joined.take().unwrap_or_else(|| result.model.clone());
-            let figures = Figures::of_remeshed(&source, &result);
+            let figures = Figures::of_remeshed(&source, &result).read_from(bytes);
             Outcome::new(model, figures, warnings, move |title| result.report(title))
         };
         Ok(results.into_iter().zip(warnings).map(level).collect())

@@ -23,6 +23,9 @@ const ARRAY: &str = "the array";
 /// A model, and the warnings of its making.
 type Made = (Surface, Vec<String>);
 
+/// A formula or else a snapshot, the keywords that select a surface in it, and the size of its files.
+type State<'py> = (Option<OsString>, Bound<'py, PyBytes>, Keywords, Option<u64>);
+
 /// Points, faces and attributes.
 type Arrays<'py> =
     (Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<u32>>, Vec<Table<Bound<'py, PyAny>>>);
@@ -32,6 +35,8 @@ pub(crate) struct Surface {
     pub(crate) model: Model,
     /// A scene is sent to another process as it is. Any other surface is selected there again.
     origin: Option<(Origin, Keywords)>,
+    /// The size of the files that it was read from.
+    pub(crate) bytes: Option<u64>,
 }
 
 /// What a surface that is not a mesh was selected from.
@@ -42,7 +47,7 @@ enum Origin {
 
 impl From<Model> for Surface {
     fn from(model: Model) -> Self {
-        Self { model, origin: None }
+        Self { model, origin: None, bytes: None }
     }
 }
 
@@ -56,7 +61,14 @@ impl Surface {
         runner: &Runner,
     ) -> PyResult<Made> {
         let formula = Opened::is_formula(&source).then(|| source.clone().into());
-        let open = move |input: &Input| Opened::open(source, &input.reading());
+        let is_file = formula.is_none() && source.exists();
+        let open = move |input: &Input| match is_file {
+            true => {
+                let loaded = Registry::new().read(source, &input.reading())?;
+                Ok((Some(loaded.bytes), loaded.into()))
+            }
+            false => Ok((None, Opened::open(source, &input.reading())?)),
+        };
         select(py, keywords, formula, runner, open)
     }
 
@@ -67,9 +79,10 @@ impl Surface {
         formula: Option<OsString>,
         snapshot: PyBackedBytes,
         keywords: Keywords,
+        bytes: Option<u64>,
     ) -> PyResult<Self> {
         let runner = Runner::default();
-        let open = move |_: &Input| Ok(Content::from_snapshot(&snapshot)?.into());
+        let open = move |_: &Input| Ok((bytes, Content::from_snapshot(&snapshot)?.into()));
         let (surface, _) = match formula {
             Some(formula) => Self::open(py, formula.into(), keywords, &runner)?,
             None => select(py, keywords, None, &runner, open)?,
@@ -77,19 +90,15 @@ impl Surface {
         Ok(surface)
     }
 
-    /// A formula or else a snapshot, and the keywords that select this surface in it.
-    fn state<'py>(
-        &self,
-        py: Python<'py>,
-    ) -> PyResult<(Option<OsString>, Bound<'py, PyBytes>, Keywords)> {
+    fn state<'py>(&self, py: Python<'py>) -> PyResult<State<'py>> {
         let (content, keywords) = match &self.origin {
             Some((Origin::Formula(formula), keywords)) => {
-                return Ok((Some(formula.clone()), PyBytes::new(py, &[]), keywords.clone()));
+                return Ok((Some(formula.clone()), PyBytes::new(py, &[]), keywords.clone(), None));
             }
             Some((Origin::Content(content), keywords)) => (&**content, keywords.clone()),
             None => (self.model.content().map_err(exception)?, Keywords::new()),
         };
-        Ok((None, PyBytes::new(py, &py.detach(|| content.to_snapshot())), keywords))
+        Ok((None, PyBytes::new(py, &py.detach(|| content.to_snapshot())), keywords, self.bytes))
     }
 
     #[staticmethod]
@@ -117,7 +126,7 @@ impl Surface {
         let grid = loaded.content.grid().map_err(exception)?;
         let placed = Grid::from_samples(grid.dimensions(), origin, steps, grid.layers()[0].clone());
         loaded.content = placed.map_err(|error| PyValueError::new_err(error.to_string()))?.into();
-        select(py, keywords, None, runner, |_| Ok(loaded.into()))
+        select(py, keywords, None, runner, |_| Ok((None, loaded.into())))
     }
 
     /// Heights come as a `.npy` file's bytes, so that they are placed and scaled as the command does.
@@ -129,7 +138,7 @@ impl Surface {
         runner: &Runner,
     ) -> PyResult<Made> {
         select(py, keywords, None, runner, move |input| {
-            Ok(Registry::new().read_bytes(&npy, ARRAY, &input.reading())?.into())
+            Ok((None, Registry::new().read_bytes(&npy, ARRAY, &input.reading())?.into()))
         })
     }
 
@@ -175,24 +184,25 @@ impl Surface {
     }
 }
 
-/// The surface that `keywords` select in what `open` gives, which may be a `formula`.
+/// The surface that `keywords` select in what `open` gives, which may be a `formula`. `open` also tells
+/// the size of the files that it has read.
 fn select(
     py: Python<'_>,
     keywords: Keywords,
     formula: Option<OsString>,
     runner: &Runner,
-    open: impl FnOnce(&Input) -> Result<Opened, Error> + Send + 'static,
+    open: impl FnOnce(&Input) -> Result<(Option<u64>, Opened), Error> + Send + 'static,
 ) -> PyResult<Made> {
     let input = Input::parse(&keywords).map_err(bad_keyword)?;
-    let ((model, warnings), origin) = runner.run(py, move |_| {
-        let opened = open(&input)?;
+    let ((model, warnings), origin, bytes) = runner.run(py, move |_| {
+        let (bytes, opened) = open(&input)?;
         let origin = match &opened {
             Opened::Content { content: Content::Scene(_), .. } => None,
             Opened::Content { content, .. } => Some(Origin::Content(content.clone().into())),
             _ => formula.map(Origin::Formula),
         };
-        Ok((input.select(opened)?, origin))
+        Ok((input.select(opened)?, origin, bytes))
     })?;
-    let surface = Surface { model, origin: origin.map(|origin| (origin, keywords)) };
+    let surface = Surface { model, origin: origin.map(|origin| (origin, keywords)), bytes };
     Ok((surface, warnings.iter().map(|warning| with_keywords(warning)).collect()))
 }

@@ -46,10 +46,8 @@ def test_a_model_writes_the_file_and_has_the_figures_of_the_command(command, bal
     result = harmesh.Model.open(tmp_path / "in.glb").remesh(ratio="25%", on_surface=True)
     result.save(tmp_path / "ours.glb")
     assert (tmp_path / "ours.glb").read_bytes() == (tmp_path / "theirs.glb").read_bytes()
-    theirs = json.loads(said.stdout)
-    # Only the command counts the bytes of files.
-    assert theirs["before"].pop("bytes") == (tmp_path / "in.glb").stat().st_size
-    assert result.summary.items() <= theirs.items()
+    assert result.summary.items() <= json.loads(said.stdout).items()
+    assert result.summary["before"]["bytes"] == (tmp_path / "in.glb").stat().st_size
     assert len(trimesh.load_mesh(tmp_path / "ours.glb").faces) == len(result.faces)
 
 

@@ -128,6 +128,13 @@ impl Figures {
         Self(summary)
     }
 
+    /// With the `bytes` of the files that the source was read from, if it was.
+    #[must_use]
+    pub fn read_from(mut self, bytes: Option<u64>) -> Self {
+        bytes.into_iter().for_each(|bytes| self.0.put_before("bytes", bytes));
+        self
+    }
+
     /// As `adapt` gives them.
     pub fn of_adapted(result: &AdaptedModel) -> Self {
         let mut summary = Summary::new("adapted".into());
