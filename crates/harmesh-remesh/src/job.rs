@@ -58,7 +58,12 @@ impl Job<'_> {
         let under = |face| reference.under(&working.triangle(face), working.origin(face), 0.0).face;
         let origins: Vec<u32> =
             working.faces().collect::<Vec<_>>().into_par_iter().map(under).collect();
-        Ok(reference.target.fit_onto(&mesh, &origins, reference.appearance.viewing())?)
+        let mut viewing = reference.appearance.viewing();
+        // Fitting coordinates to the images themselves is the dearest step, and gains the least.
+        if self.options.effort == Effort::Fast {
+            viewing.paints = &[];
+        }
+        Ok(reference.target.fit_onto(&mesh, &origins, viewing)?)
     }
 }
 

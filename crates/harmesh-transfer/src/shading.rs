@@ -63,7 +63,12 @@ pub(crate) fn fit(
         };
         divide(fan, alone, stored, Terms { least_jump, price })
     });
-    let mut rows = solved(blend, samples, &wanted, &lone, &wedges);
+    let mut values = means(blend, &wanted, &lone, &wedges);
+    solve(blend, samples, &wanted, &wedges, &mut values);
+    if blend == Blend::Light {
+        values.iter_mut().for_each(|value| *value = blend.decode(*value));
+    }
+    let mut rows = wedges.spread(&values);
     if blend == Blend::Direction && table.may_jump() {
         keep_facets(transfer, table, &mut rows);
     }
@@ -91,7 +96,8 @@ pub(crate) fn tangents(
         !table.may_jump() || stored.copy(a) == stored.copy(b) && hand(a.face()) == hand(b.face())
     };
     let wedges = Wedges::new(transfer, |fan| partition(fan, alike));
-    let mut rows = solved(Blend::Direction, samples, &wanted, &lone, &wedges);
+    // A tangent only turns a normal map, so a closer fit would not show.
+    let mut rows = wedges.spread(&means(Blend::Direction, &wanted, &lone, &wedges));
     for (corner, row) in (0..).map(Corner).zip(&mut rows) {
         let normal = normals.map(|normals| normals.at(corner).xyz()).unwrap_or_default();
         let across = (row.xyz() - normal * normal.dot(&row.xyz())).try_normalize(1e-6);
@@ -137,26 +143,15 @@ fn wanted(
     samples.0.par_iter().enumerate().with_min_len(32).map(of_face).unzip()
 }
 
-/// The row at each corner.
-fn solved(
-    blend: Blend,
-    samples: &Samples,
-    wanted: &[Wanted],
-    lone: &[Lone],
-    wedges: &Wedges,
-) -> Vec<Row> {
+/// For each wedge, the mean of the encoded values that its faces would have alone.
+fn means(blend: Blend, wanted: &[Wanted], lone: &[Lone], wedges: &Wedges) -> Vec<Row> {
     let start = |wedge: &Wedge| {
         let faces = || wedge.iter().map(|corner| (&lone[corner.face()], corner.index() % 3));
         let sum: Row = faces().map(|(lone, k)| lone.corners[k] * lone.weight).sum();
         let mean = sum / faces().map(|(lone, _)| lone.weight).sum::<f64>();
         admissible(blend, mean, wedge, wanted).unwrap_or(wanted[wedge[0].face()].values[0].0)
     };
-    let mut values: Vec<Row> = wedges.all.par_iter().with_min_len(256).map(start).collect();
-    solve(blend, samples, wanted, wedges, &mut values);
-    if blend == Blend::Light {
-        values.iter_mut().for_each(|value| *value = blend.decode(*value));
-    }
-    wedges.spread(&values)
+    wedges.all.par_iter().with_min_len(256).map(start).collect()
 }
 
 /// The squared error, times area, that no number of hard edges takes from the average face.

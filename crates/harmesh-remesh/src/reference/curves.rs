@@ -79,6 +79,14 @@ pub(super) fn find(
     let sharp =
         options.crease_degrees.map_or(f32::MIN, |degrees| degrees.to_radians().cos() as f32);
     let has_seams = options.appearance > 0.0 && !mesh.attributes().is_empty();
+    // Each edge is asked once, for the first of its faces.
+    let is_seam = |edge: Corner| {
+        matches!(adjacency.across(edge), Across::Face(twin) if edge < twin)
+            && adjacency.is_seam(mesh, edge)
+    };
+    let edges =
+        || (0..3 * mesh.faces().len() as u32).into_par_iter().with_min_len(4096).map(Corner);
+    let seams: Vec<bool> = if has_seams { edges().map(is_seam).collect() } else { Vec::new() };
     let curve = |edge: Corner| {
         let kind = match adjacency.across(edge) {
             Across::Face(twin)
@@ -87,7 +95,9 @@ pub(super) fn find(
                 CurveKind::Border
             }
             Across::Face(_) if lines.has(mesh, edge) => CurveKind::Border,
-            Across::Face(_) if has_seams && adjacency.is_seam(mesh, edge) => CurveKind::Seam,
+            Across::Face(twin) if has_seams && seams[edge.index().min(twin.index())] => {
+                CurveKind::Seam
+            }
             Across::Face(twin) => {
                 let fold = cosine(edge);
                 (fold < sharp && (fold < STEEP || goes_on(edge) && goes_on(twin)))
@@ -102,8 +112,7 @@ pub(super) fn find(
         };
         Some(Curve { edge, kind, chain: 0.0, share })
     };
-    let edges = (0..3 * mesh.faces().len() as u32).into_par_iter().with_min_len(4096).map(Corner);
-    let mut curves: Vec<Curve> = edges.filter_map(curve).collect();
+    let mut curves: Vec<Curve> = edges().filter_map(curve).collect();
 
     let ends = |curve: &Curve| curve.edge.edge(mesh.faces());
     let count = if curves.is_empty() { 0 } else { mesh.positions().len() };
