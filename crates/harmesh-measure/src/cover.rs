@@ -88,7 +88,15 @@ impl<'a> Search<'a> {
         if walked.distance() <= 0.9 * self.acceptable() {
             return walked;
         }
-        let nearest = self.to.closest_where(point, Some(walked), |_| true).unwrap_or(walked);
+        // Among many sheets the closest takes long to find, and one that is well within will do.
+        let (mut nearest, near_enough) = (walked, (self.acceptable() / 2.0).powi(2));
+        self.to.bvh().visit_near(point, walked.squared_distance, |face| {
+            let found = self.to.closest_on(point, face);
+            if found.squared_distance < nearest.squared_distance {
+                nearest = found;
+            }
+            if nearest.squared_distance < near_enough { -1.0 } else { nearest.squared_distance }
+        });
         if self.farthest.is_none_or(|(_, far)| nearest.squared_distance > far.squared_distance) {
             self.farthest = Some((point, nearest));
             if nearest.distance() > self.enough {

@@ -68,8 +68,7 @@ impl NoNewCrossings<'_> {
         let (a, b) = (&first.bounds, &second.bounds);
         let around = Bounds::around([a.min.sup(&b.min), a.max.inf(&b.max)])
             .padded(a.diagonal().min(b.diagonal()) / 4.0);
-        [first.origin, second.origin].iter().any(|&origin| self.0.is_tangled(origin))
-            || self.0.crosses_within(&around, [first.origin, second.origin])
+        self.0.crosses_within(&around, [first.origin, second.origin])
     }
 
     /// Each of the `suspects` that passes through a face and may not, with one such face.
@@ -97,9 +96,7 @@ impl NoNewCrossings<'_> {
         if !crossing.is_empty() {
             self.0.target.index();
         }
-        let is_new = |&face: &u32| !self.0.is_tangled(view.mesh.origin(face));
-        let crossing = crossing.par_iter().with_min_len(16).map(|&[face, _]| face);
-        crossing.filter(is_new).filter_map(|face| pair(face, true)).collect()
+        crossing.par_iter().with_min_len(16).filter_map(|&[face, _]| pair(face, true)).collect()
     }
 }
 

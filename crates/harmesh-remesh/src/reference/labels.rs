@@ -14,6 +14,7 @@ pub(super) struct Labels {
     labels: Vec<u32>,
     /// For each vertex, a number shared by all that it is connected to.
     parts: Vec<u32>,
+    part_count: usize,
 }
 
 impl Labels {
@@ -46,7 +47,7 @@ impl Labels {
             let lowest = sets.lowest(vertex as u32) as usize;
             parts[vertex] = if lowest < vertex { parts[lowest] } else { next.next().unwrap_or(0) };
         }
-        Ok(Self { labels, parts })
+        Ok(Self { labels, parts, part_count })
     }
 
     #[inline]
@@ -55,7 +56,7 @@ impl Labels {
     }
 
     pub(super) fn part_count(&self) -> usize {
-        self.parts.iter().max().map_or(1, |&last| last as usize + 1)
+        self.part_count
     }
 
     #[inline]

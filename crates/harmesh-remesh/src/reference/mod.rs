@@ -60,6 +60,8 @@ pub(crate) struct Reference<'a> {
     /// What a sample costs on a face of another label, in faces' areas.
     pub(crate) mismatch: f32,
     labels: Labels,
+    /// Whether the caller has named regions, whose borders then count as shape.
+    has_regions: bool,
     /// The vertices that the caller has locked; empty if none.
     locked: Vec<bool>,
     tangles: Tangles,
@@ -133,9 +135,10 @@ impl<'a> Reference<'a> {
             },
             scale: 1.0 / bounds.diagonal(),
             is_free,
+            has_regions: options.regions.is_some(),
             fixed_rims: options.boundary == Boundary::Fixed,
             rounding: 1e-14 * bounds.min.amax().max(bounds.max.amax()),
-            tangles: Tangles::new(&labels),
+            tangles: Tangles::default(),
             field,
             centres: None,
             repairs,
@@ -177,6 +180,22 @@ impl<'a> Reference<'a> {
         self.labels.label(face)
     }
 
+    /// The label of a face if there are regions, and else the same for all.
+    #[inline]
+    pub(crate) fn region(&self, face: u32) -> u32 {
+        if self.has_regions { self.label(face) } else { 0 }
+    }
+
+    /// The `closest` point to `point` if that is in `region`, and else the closest that is.
+    #[inline]
+    pub(crate) fn in_region(&self, point: Vec3, closest: Nearest, region: u32) -> Nearest {
+        let is_in = |face| self.region(face) == region;
+        if is_in(closest.face) {
+            return closest;
+        }
+        self.target.closest_where(point, None, is_in).unwrap_or(closest)
+    }
+
     /// A number shared by the faces that are connected.
     #[inline]
     pub(crate) fn part(&self, face: u32) -> u32 {
@@ -202,15 +221,16 @@ impl<'a> Reference<'a> {
         area_vector(&self.mesh().triangle(face as usize)).try_normalize(0.0).unwrap_or_default()
     }
 
-    /// Whether a face of the result over this source face may cross any other.
-    pub(crate) fn is_tangled(&self, face: u32) -> bool {
-        self.tangles.is_heap && self.tangles.crosses(&self.target, &self.labels, face, 0)
+    /// Whether so many parts cross each other that the result's faces may cross anywhere.
+    pub(crate) fn is_heap(&self) -> bool {
+        self.tangles.is_heap(&self.target, self.labels.part_count())
     }
 
     /// Whether the parts of two source faces cross each other somewhere in `bounds`.
     pub(crate) fn crosses_within(&self, bounds: &Bounds, faces: [u32; 2]) -> bool {
         let [first, second] = faces.map(|face| self.part(face));
-        let crosses = |face, part| self.tangles.crosses(&self.target, &self.labels, face, part);
+        let crosses =
+            |face, part| self.tangles.crosses(&self.target, face, |f| self.part(f) == part);
         let shows_it = |face| match self.part(face) {
             own if own == first => crosses(face, second),
             own => own == second && crosses(face, first),

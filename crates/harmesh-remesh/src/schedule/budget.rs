@@ -5,7 +5,7 @@ use harmesh_mesh::{Cancelled, Control};
 use super::audit::Audit;
 use super::fitter::Fitter;
 use super::plan::{Plan, ramp};
-use super::topology::{cost_of_topology, smallest};
+use super::topology::{cost_of_budget, cost_of_topology, smallest};
 use super::{LENIENT, QUADRIC_SHARE, UPRIGHT, engine, peaks, start};
 use crate::bulk::{FlatMesh, Rules, reduce, sweep};
 use crate::engine::{Pass, Until, WorkingMesh};
@@ -13,7 +13,7 @@ use crate::job::Meshed;
 use crate::objective::{Halving, Marking};
 use crate::options::Budget;
 use crate::pricing::Pricing;
-use crate::reference::Reference;
+use crate::reference::{Reference, Surgery};
 use crate::{Effort, RemeshError, RemeshWarning};
 
 /// μ in the first round of relocation and the last, and in the fit, in faces' areas.
@@ -59,11 +59,14 @@ fn reduced(
     let warning = cost_of_topology(&flat, Rules { ceiling: dearest / 4.0, ..rules })?;
     reduce(&mut flat, Rules { ceiling: pricing.nil_cost(), ..rules }, budget)?;
     // A budget that cannot be met is refused before any dearer work.
-    let mut trial = flat.trial();
-    reduce(&mut trial, rules, budget)?;
-    let is_stalled = trial.excess(reference, budget) > 0;
-    drop(trial);
-    let forced = is_stalled.then(|| smallest(reference, budget, control)).transpose()?;
+    let cost = cost_of_budget(&flat, rules, budget)?;
+    let forced = cost.is_infinite().then(|| smallest(reference, budget, control)).transpose()?;
+    // Judged edits drop no closed part, so they must not start where that is much the cheaper way.
+    if rules.surgery == Surgery::Closed
+        && cost_of_budget(&flat, Rules { surgery: Surgery::None, ..rules }, budget)? > 4.0 * cost
+    {
+        reduce(&mut flat, rules, budget)?;
+    }
     let rms = flat.rms(&pricing);
     sweep(&mut flat, &pricing, plan.sweeps, control)?;
     let size = if flat.excess(reference, budget) <= 0 { budget } else { start };
@@ -150,7 +153,10 @@ fn shrink(fitter: &mut Fitter<'_>, budget: Budget, plan: &Plan) -> Result<bool, 
         }
     }
     fitter.tries = tries;
-    fitter.settle(None)?;
+    // A fit that comes next does the same on better samples.
+    if plan.fits == 0 || plan.relocations > 0 {
+        fitter.settle(None)?;
+    }
     Ok(true)
 }
 

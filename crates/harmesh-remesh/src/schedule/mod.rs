@@ -46,7 +46,9 @@ pub(crate) fn engine<'a>(
 
 /// Has `engine` test each edit for crossings, and keep large flats in their planes.
 fn guard<'a>(reference: &'a Reference<'a>, engine: &mut Engine<'a>) {
-    engine.collision = Some(Box::new(NoNewCrossings(reference)));
+    if !reference.is_heap() {
+        engine.collision = Some(Box::new(NoNewCrossings(reference)));
+    }
     engine.constraints = constraints(reference, UPRIGHT);
     engine.constraints.push(Box::new(KeepFlats(&reference.flats)));
 }

@@ -70,7 +70,12 @@ impl Plan {
                 share: affordable,
                 samples: [4.0 + 4.0 * affordable; 2],
                 // Peaks of the shape are worth less to a picture than the vertices that they take.
-                peak_rounds: if reference.signals.all.is_empty() { 4 } else { 0 },
+                // In a heap, a round bounds nearly every face again.
+                peak_rounds: match reference.signals.all.is_empty() {
+                    true if reference.is_heap() => 1,
+                    true => 4,
+                    false => 0,
+                },
                 most_rise: 1.05,
                 ..fast
             },

@@ -26,6 +26,20 @@ pub(super) fn cost_of_topology(
     Ok((vertices >= 50.max(of / 20)).then_some(RemeshWarning::CostlyTopology { vertices, of }))
 }
 
+/// The dearest collapse that would bring `flat` within `budget`; infinite if none do.
+pub(super) fn cost_of_budget(
+    flat: &FlatMesh,
+    rules: Rules<'_>,
+    budget: Budget,
+) -> Result<f32, Cancelled> {
+    if flat.excess(rules.pricing.reference, budget) <= 0 {
+        return Ok(0.0);
+    }
+    let mut trial = flat.trial();
+    let cost = reduce(&mut trial, rules, budget)?;
+    Ok(if trial.excess(rules.pricing.reference, budget) > 0 { f32::INFINITY } else { cost })
+}
+
 /// A mesh within `budget` whatever the cost, or the error that names the smallest budget that works.
 /// The collapses do not depend on the budget, so the one that is named is always met.
 pub(super) fn smallest(

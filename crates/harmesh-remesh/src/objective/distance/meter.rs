@@ -133,7 +133,7 @@ impl Meter<'_> {
                 [enough, reach.max(enough)].map(|length| f64::from(length) / scale),
             )
         };
-        let mut known = SmallVec::<[([u32; 2], Vec3); 16]>::new();
+        let mut known = SmallVec::<[([u32; 3], Vec3); 16]>::new();
         for (triangle, model) in triangles
             .iter()
             .zip(models)
@@ -167,7 +167,8 @@ impl Meter<'_> {
                 let shares =
                     [0, 1, 2].map(|k| f64::from(set >> k & 1) / f64::from(set.count_ones()));
                 let ends = (0..3).filter(|&k| shares[k] > 0.0).map(|k| triangle.vertices[k]);
-                let name = [ends.clone().min().unwrap_or(0), ends.max().unwrap_or(0)];
+                let region = reference.region(model.origin);
+                let name = [ends.clone().min().unwrap_or(0), ends.max().unwrap_or(0), region];
                 let gap = known
                     .iter()
                     .find(|(other, _)| *other == name && set != 0b111)
@@ -177,6 +178,7 @@ impl Meter<'_> {
                         let under = model.under.get_or_insert([model.origin; 6]);
                         let last = under.get_mut(usize::from(set) - 1);
                         let foot = near(point, *last.as_deref().unwrap_or(&model.origin), floor);
+                        let foot = reference.in_region(point, foot, region);
                         last.into_iter().for_each(|last| *last = foot.face);
                         if set != 0b111 {
                             known.push((name, point - foot.point));

@@ -144,13 +144,12 @@ impl Sampler<'_> {
         let centers = self.located(source.faces().len().div_ceil(run), |runs| {
             runs.map(|k| center(k * run)).collect()
         });
-        (
-            run,
-            centers
-                .flatten()
-                .map(|(_, found)| area_vector(&mesh.triangle(found.face)).norm())
-                .collect(),
-        )
+        // What has gone needs no samples closer together than they are far from the mesh.
+        let size = |(_, found): (Sample, Found)| {
+            let far = f64::from(found.squared) / self.reference.scale.powi(2);
+            area_vector(&mesh.triangle(found.face)).norm().max(4.0 * far)
+        };
+        (run, centers.flatten().map(size).collect())
     }
 
     /// About `per_face` samples for each working face, and those that guide edges onto curves. Each
