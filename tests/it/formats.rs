@@ -65,3 +65,15 @@ fn what_a_format_cannot_hold_is_named() {
         "{done:?}"
     );
 }
+
+#[test]
+fn metres_written_as_millimetres_and_an_idle_ascii_are_warned_of() {
+    let desk = Desk::new();
+    desk.run("harmesh convert data/pulley.stl part.glb");
+    let warnings = |flags: &str| {
+        desk.json(&format!("harmesh convert part.glb part.3mf {flags}"))["warnings"].to_string()
+    };
+    let (plain, scaled) = (warnings(""), warnings("--scale 1000 --ascii"));
+    assert!(plain.contains("--scale 1000") && !plain.contains("--ascii"), "{plain}");
+    assert!(!scaled.contains("--scale 1000") && scaled.contains("--ascii"), "{scaled}");
+}

@@ -111,6 +111,9 @@ impl Destination {
             }
         };
         console.warn_of(self, &written.warnings);
+        if self.options.ascii && self.is_any(&["glb", "3mf"]) {
+            console.warn_of(self, &["--ascii has no effect on a format without a text form"]);
+        }
         Ok(written.bytes)
     }
 }

@@ -78,6 +78,9 @@ impl NoNewCrossings<'_> {
         suspects: &[u32],
         is_suspect: impl Fn(u32) -> bool + Sync,
     ) -> Vec<[u32; 2]> {
+        if self.0.is_heap() {
+            return Vec::new();
+        }
         let pair = |face: u32, may_be_excused: bool| {
             let (own, mut found) = (Tested::of(view, face), None);
             view.index?.visit(view.mesh, &own.bounds, |other| {

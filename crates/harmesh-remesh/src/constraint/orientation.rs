@@ -10,6 +10,8 @@ pub(crate) struct Orientation {
     pub(crate) least_cosine: f64,
     /// The least height of a face over its length, unless it is about that thin already.
     pub(crate) least_aspect: f64,
+    /// A face that is thinner than this may instead turn to look the way of its patch.
+    pub(crate) sliver: f64,
 }
 
 /// A face's normal, twice as long as its area, and its height over its length, squared.
@@ -40,12 +42,15 @@ impl Orientation {
         if is_degenerate(aspect) {
             return before.is_some_and(|(_, aspect)| is_degenerate(aspect));
         }
-        let up = match before {
-            Some((up, aspect)) if !is_degenerate(aspect) => up,
-            _ => old().map(|(normal, _)| normal).sum(),
+        let least = self.least_cosine * self.least_cosine.abs();
+        let follows = |up: Vec3| {
+            let cosine = normal.dot(&up);
+            cosine * cosine.abs() >= least * normal.norm_squared() * up.norm_squared()
         };
-        let (cosine, least) = (normal.dot(&up), self.least_cosine * self.least_cosine.abs());
-        cosine * cosine.abs() >= least * normal.norm_squared() * up.norm_squared()
+        let own = before.filter(|&(_, aspect)| !is_degenerate(aspect));
+        (own.is_some_and(|(up, _)| follows(up))
+            || own.is_none_or(|(_, aspect)| aspect < self.sliver.powi(2))
+                && follows(old().map(|(normal, _)| normal).sum()))
             && (aspect > self.least_aspect.powi(2) || old().any(|(_, other)| aspect > other / 2.0))
     }
 }

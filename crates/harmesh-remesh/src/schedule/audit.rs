@@ -68,15 +68,15 @@ impl<'a> Audit<'a> {
     /// Finds the points that are too far and, unless `engine` guards against them, the faces that
     /// cross where they may not.
     pub(super) fn check(&mut self, engine: &mut Engine<'_>) -> Result<(), RemeshError> {
-        let (reference, control) = (self.reference, engine.control);
-        let is_settled = engine.collision.is_some() || reference.is_heap();
+        let (reference, control, is_guarded) =
+            (self.reference, engine.control, engine.collision.is_some());
         let view = if reference.is_heap() { engine.view() } else { engine.indexed() };
         let mesh = view.mesh;
         let is_changed = |face: u32| {
             mesh.face(face).iter().any(|&v| self.changed.get(v as usize) != Some(&false))
         };
         let faces: Vec<u32> = mesh.faces().filter(|&face| is_changed(face)).collect();
-        let suspects = if is_settled { &[] } else { &faces[..] };
+        let suspects = if is_guarded { &[] } else { &faces[..] };
         let pairs = NoNewCrossings(reference).offenders(&view, suspects, is_changed);
         self.places = pairs.iter().map(|pair| pair.map(|face| mesh.face(face)).concat()).collect();
         // One vertex is enough to have a face checked again.

@@ -92,7 +92,7 @@ impl<'a> Shrinker<'a> {
         self.engine.constraints = vec![
             Box::new(KeepTopology),
             Box::new(FlipsToNewEdges),
-            Box::new(Orientation { least_cosine, least_aspect: 1e-3 }),
+            Box::new(Orientation { least_cosine, ..super::UPRIGHT }),
             Box::new(self.enclosure),
         ];
     }

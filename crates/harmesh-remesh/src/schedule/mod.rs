@@ -27,10 +27,10 @@ use crate::reference::{Reference, Surgery};
 const QUADRIC_SHARE: f32 = 0.3;
 
 /// One edit may turn a face by about 75°. More lets faces fold over; less stalls on coarse meshes.
-const UPRIGHT: Orientation = Orientation { least_cosine: 0.25, least_aspect: 1e-3 };
+const UPRIGHT: Orientation = Orientation { least_cosine: 0.25, least_aspect: 1e-3, sliver: 0.0 };
 
 /// For when nothing else meets the budget: faces only must keep an area.
-const LENIENT: Orientation = Orientation { least_cosine: -1.0, least_aspect: 1e-5 };
+const LENIENT: Orientation = Orientation { least_cosine: -1.0, least_aspect: 1e-5, sliver: 0.0 };
 
 /// An engine with the constraints that every schedule has.
 pub(crate) fn engine<'a>(

@@ -6,7 +6,7 @@ use harmesh_sdf::{GridTarget, MeshTarget};
 
 use super::unit_steps::Steps;
 use super::{UPRIGHT, engine};
-use crate::constraint::{KeepTopology, NoNewCrossings};
+use crate::constraint::{KeepTopology, NoNewCrossings, Orientation};
 use crate::engine::{Engine, WorkingMesh};
 use crate::job::{Job, Meshed};
 use crate::objective::{Aims, Given, Scale, UNIT_AREA, UnitLength};
@@ -149,7 +149,9 @@ fn conform(
     avoids_crossings: bool,
 ) -> Result<Option<Meshed>, RemeshError> {
     let (&Job { reference, options, control }, Plan { scale, budget, .. }) = (job, plan);
-    let mut engine = engine(reference, reference.working_mesh(), UPRIGHT, control);
+    // The wall of a step that is too low to keep is all slivers, which must turn by a right angle.
+    let orientation = Orientation { sliver: 0.15, ..UPRIGHT };
+    let mut engine = engine(reference, reference.working_mesh(), orientation, control);
     if reference.is_free {
         engine.constraints.push(Box::new(KeepTopology));
     }

@@ -51,11 +51,27 @@ fn a_budget_below_the_topology_is_refused_before_any_edit_is_judged() {
 fn a_heap_of_crossing_balls_comes_down_like_balls_apart() {
     let at = |k: u32| Vec3::from_fn(|axis, _| noise(Vec3::new(k.into(), axis as f64, 0.5)) / 2.0);
     let ball = shapes::icosphere(2);
-    let heap = joined(&Vec::from_iter((0..60).map(|k| mapped(&ball, |p| p + at(k)))));
-    let result = meet(&heap, &options(Goal::Vertices(60 * 40), Effort::Normal, false));
-    assert_eq!(Topology::of(&result.mesh), Topology::of(&heap));
-    // 76 equilateral faces lie up to 0.065 inside a unit sphere through their corners.
-    assert!(measure(&result.mesh, &heap).hausdorff < 0.065);
+    // The crossings of a few are guarded, and those of many are not.
+    for count in [12, 70] {
+        let heap = joined(&Vec::from_iter((0..count).map(|k| mapped(&ball, |p| p + at(k)))));
+        let goal = options(Goal::Vertices(40 * count as usize), Effort::Normal, false);
+        let mesh = meet(&heap, &goal).mesh;
+        assert_eq!(Topology::of(&mesh), Topology::of(&heap));
+        // 76 equilateral faces lie up to 0.065 inside a unit sphere through their corners.
+        assert!(measure(&mesh, &heap).hausdorff < 0.065, "{count}");
+    }
+}
+
+#[test]
+fn pebbles_that_must_mostly_go_stay_spread_out_and_sound() {
+    let spot = |k: u32| Vec3::new((k % 8).into(), (k / 8 % 8).into(), (k / 64).into()) * 3.0;
+    let pebble = |k| mapped(&shapes::icosphere(0), |p| p + spot(k));
+    let pebbles = joined(&Vec::from_iter((0..512).map(pebble)));
+    let result = meet(&pebbles, &options(Goal::Vertices(200), Effort::Normal, true));
+    assert_eq!((result.mesh.positions().len(), &result.warnings[..]), (200, &[][..]));
+    assert_eq!(Defects::of(&result.mesh), Defects::of(&pebbles));
+    // Fifty in one corner would be over 20 from the opposite one.
+    assert!(measure(&result.mesh, &pebbles).hausdorff < 12.0);
 }
 
 /// How far a dark detail on a pale ball ends from its source, in a result of `vertices` in all.
@@ -89,6 +105,41 @@ fn a_thin_ring_that_stands_out_from_its_background_stays_a_ring() {
     // A fifth of the wire's radius.
     assert!(dark < 0.001, "{dark}");
     assert!(dark < 0.7 * error_of_detail(&ring, 600, false).0);
+}
+
+#[test]
+fn a_ring_in_the_open_counts_by_its_contrast_with_the_whole() {
+    let ring = shapes::torus(0.06, 0.005, [32, 8]).unwrap();
+    let ring = mapped(&ring, |p| p + Vec3::z() * 1.3);
+    let [dark, pale] = [true, false].map(|is_dark| error_of_detail(&ring, 600, is_dark).0);
+    assert!(dark < 0.7 * pale, "{dark} {pale}");
+}
+
+#[test]
+fn the_border_of_a_region_grows_no_teeth() {
+    let wavy = |p: Vec3| p.xy().map(|x| 0.05 * (9.0 * x + 1.0).sin()).yx().push(0.0) + p;
+    let lift = |p: Vec3| p + Vec3::z() * 0.12 * ((3.0 * p.x + 4.0 * p.y).sin() + (5.0 * p.x).cos());
+    let plan = graph(80, |_, _| 0.0);
+    let zone =
+        |[a, b, c]: [Vec3; 3]| i64::from(((a + b + c) / 3.0).xy().add_scalar(-0.5).amax() < 0.25);
+    let zones = Values::Integer(plan.triangles().map(zone).collect());
+    let mut source = mapped(&plan, |p| lift(wavy(p)));
+    source.add_attribute(Attribute::new("zone", Role::Field, Domain::Face, 1, zones)).unwrap();
+    let region = |mesh: &Mesh, wanted| {
+        let Values::Integer(zones) = &mesh.attributes()[0].values else { panic!("no zones") };
+        let faces = mesh.faces().iter().zip(zones).filter(|(_, zone)| **zone == wanted);
+        with_faces(mesh, faces.map(|(face, _)| *face))
+    };
+    for vertices in (400..600).step_by(40) {
+        let mut goal = RemeshOptions::new(Goal::Vertices(vertices));
+        goal.regions = Some("zone".into());
+        let mesh = meet(&source, &goal).mesh;
+        // An edge is about 0.06 long.
+        for zone in [0, 1] {
+            let largest = measure(&region(&mesh, zone), &region(&source, zone)).hausdorff;
+            assert!(largest < 0.003, "{largest} at {vertices}");
+        }
+    }
 }
 
 #[test]

@@ -209,6 +209,19 @@ fn a_step_far_lower_than_the_length_leaves_no_long_edge_and_no_needle() {
 }
 
 #[test]
+fn the_ceiling_of_a_pocket_within_the_tolerance_keeps_no_slivers() {
+    for depth in (0..12).map(|k| 0.026 + 0.001 * f64::from(k)) {
+        let planes: [&[f64]; 3] =
+            [&[0.0, 15.0, 45.0, 60.0], &[0.0, depth, 24.0], &[0.0, 3.0, 7.0 + depth, 10.0]];
+        let (source, mut options) = (blocks(planes, |at| at != [1, 0, 1]), even(2.8));
+        options.tolerance = Some(Length::Absolute(0.07));
+        let result = remesh(Source::Mesh(&source), &options, &Control::default()).unwrap();
+        assert_eq!(result.warnings, [], "{depth}");
+        assert!(measure(&result.mesh, &source).hausdorff <= 0.07);
+    }
+}
+
+#[test]
 fn long_edges_that_must_stay_are_counted() {
     let mut options = even(0.2);
     options.boundary = Boundary::Fixed;

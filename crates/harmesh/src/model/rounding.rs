@@ -1,4 +1,4 @@
-//! Shares a tolerance between remeshing and the rounding of a compressed file.
+//! Shares a tolerance between remeshing and the rounding that comes after it.
 
 use super::error::Result;
 use super::source::Model;
@@ -14,12 +14,17 @@ const LEFT: f64 = 0.94;
 
 /// `options` with a tolerance that still holds after rounding.
 pub(super) fn leave_room(options: &RemeshOptions) -> RemeshOptions {
+    tightened(options, LEFT)
+}
+
+/// `options` with this `share` of their tolerance.
+pub(super) fn tightened(options: &RemeshOptions, share: f64) -> RemeshOptions {
     let mut strict = options.clone();
     if let Goal::Tolerance(limit) | Goal::RelativeTolerance(limit) = &mut strict.goal {
-        *limit *= LEFT;
+        *limit *= share;
     }
     if let Some(Length::Absolute(limit) | Length::Relative(limit)) = &mut strict.tolerance {
-        *limit *= LEFT;
+        *limit *= share;
     }
     strict
 }

@@ -4,13 +4,14 @@ use super::error::{Error, Result};
 use super::field::Field;
 use super::note::Note;
 use super::preparation::Preparation;
+use super::rounding::tightened;
 use super::solid_parts::check_least;
 use super::solid_terrain::{Block, default_base, fine_top};
 use super::source::Model;
 use crate::io::Scene;
 use crate::measure::Topology as Counts;
 use crate::mesh::Role;
-use crate::remesh::{Length, Prepared, RemeshWarning, Topology};
+use crate::remesh::{Prepared, RemeshWarning, Topology};
 use crate::sdf::{ContourOptions, contour};
 use crate::solid::{
     Fault, Pedestal, SettleOptions, Solid, SolidChanges, SolidError, SolidOptions, check,
@@ -271,20 +272,6 @@ fn enclose(
         }
         distance *= 1.6;
     }
-}
-
-/// `options` with this `share` of their tolerance.
-fn tightened(options: &RemeshOptions, share: f64) -> RemeshOptions {
-    let mut options = options.clone();
-    let lengths = options.tolerance.iter_mut().map(|length| match length {
-        Length::Absolute(value) | Length::Relative(value) => Some(value),
-        _ => None,
-    });
-    lengths.flatten().for_each(|value| *value *= share);
-    if let Goal::Tolerance(value) | Goal::RelativeTolerance(value) = &mut options.goal {
-        *value *= share;
-    }
-    options
 }
 
 pub(super) fn scaled(mesh: Mesh, scale: f64) -> Result<Mesh> {

@@ -62,6 +62,11 @@ pub(super) fn write(scene: &Scene, out: &mut Output) -> Result<()> {
 }
 
 fn warn(scene: &Scene, objects: &[Object], palette: &Palette, out: &mut Output) {
+    #[cfg(feature = "gltf")]
+    if scene.origin.gltf.is_some() && out.options().scale.is_none() {
+        let message = "glTF is in metres and 3MF in millimetres; `--scale 1000` converts it";
+        out.warn(crate::WarningKind::Assumed, message);
+    }
     let is_merged = objects.iter().any(|object| object.is_merged);
     let features = [Feature::Materials, Feature::GroupNames];
     let [colors, uvs] =
