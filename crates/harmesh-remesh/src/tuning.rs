@@ -6,11 +6,6 @@ pub(crate) const NORMAL_WEIGHT: f32 = 9.0;
 /// τ, in RMS errors. Less trades the mean error away for the largest; more leaves peaks standing.
 pub(crate) const LIMIT: f32 = 4.0;
 
-/// Beyond this many times τ, μ counts so many times more. A peak is far easier to avoid than to lower
-/// later, when it may sit in a crevice; a lower start would stiffen every step.
-pub(crate) const OUTLIER: f32 = 1.4;
-pub(crate) const OUTLIER_PENALTY: f32 = 15.0;
-
 /// μ in the first and the last round of work on peaks, in faces' areas. Less leaves them standing; more
 /// only stiffens the steps.
 pub(crate) const PEAK_PENALTIES: [f32; 2] = [2.0, 20.0];
@@ -63,10 +58,6 @@ pub(crate) const GUIDE_WIDTH: f64 = 0.3;
 /// How far from an edge a rim or seam still draws it, in edges. More would hold on to every seam of
 /// a finely cut atlas.
 pub(crate) const GUIDE_REACH: f32 = 0.15;
-
-/// The share of its area that a dropped part counts with. Counted in full, missing leaves starve the
-/// trunk; with much less, parts go that are plainly missed.
-pub(crate) const DROPPED_PART: f32 = 0.3;
 
 /// κ where labels must stay, in faces' areas: so much that a sample would rather cross several faces.
 pub(crate) const FIRM_MISMATCH: f32 = 40.0;

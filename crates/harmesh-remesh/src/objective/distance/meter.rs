@@ -192,14 +192,8 @@ impl Meter<'_> {
                         point - foot.point
                     });
                 model.overhang(small(gap * scale), shares, seen * area / 7.0, floor);
-                for (from, factor) in weights.tiers() {
-                    model.overhang(
-                        small(gap * scale),
-                        shares,
-                        factor * weights.penalty(seen) / 2.0,
-                        from,
-                    );
-                }
+                let penalty = weights.penalty(seen) / 2.0;
+                model.overhang(small(gap * scale), shares, penalty, weights.limit);
             }
         }
     }

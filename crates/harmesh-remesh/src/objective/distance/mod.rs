@@ -94,9 +94,7 @@ impl<'a> Distance<'a> {
     /// Draws new samples, about `per_face` for each face, and markers.
     /// Keeping the old ones would fit the mesh to them. `view` needs an index.
     pub(crate) fn resample(&mut self, view: &View<'_>, per_face: f32, marking: Marking) {
-        // At first a part gives its samples up to one that covers it, and so costs nothing to drop.
-        let mut weights = self.weights;
-        weights.prefers_own_part = self.draws > 0;
+        let weights = self.weights;
         let sampler = Sampler { reference: self.reference, view: *view, weights: &weights };
         self.draws += 1;
         (self.samples, self.models) =

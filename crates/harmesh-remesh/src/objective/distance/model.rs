@@ -110,7 +110,7 @@ impl Sums {
     ) {
         let ranked =
             |measure: f32, number: u32| u64::from(measure.to_bits()) << 32 | u64::from(number);
-        let (area, [u, v, w], normal) = (sample.area_on(frame.key), hit.shares, sample.normal);
+        let (area, [u, v, w], normal) = (sample.area(), hit.shares, sample.normal);
         model.samples.push(number);
         if sample.kind == Kind::Overhang {
             let older = usize::from(
@@ -137,11 +137,9 @@ impl Sums {
         let (mut pull, mut stiffness) = (area, area);
         if hit.squared > weights.limit * weights.limit {
             let (distance, penalty) = (hit.squared.sqrt(), weights.penalty(sample.importance));
-            for (from, factor) in weights.tiers().into_iter().filter(|tier| distance > tier.0) {
-                model.energy += factor * penalty * (distance - from).powi(2);
-                pull += factor * penalty * (1.0 - from / distance);
-                stiffness += factor * penalty;
-            }
+            model.energy += penalty * (distance - weights.limit).powi(2);
+            pull += penalty * (1.0 - weights.limit / distance);
+            stiffness += penalty;
         }
         if hit.squared < 1.5 * hit.height * hit.height + 1e-2 * weights.normal {
             let shares = f32x4::from_array([u, v, w, 0.0]);

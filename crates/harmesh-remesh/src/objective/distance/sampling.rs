@@ -11,7 +11,7 @@ use super::Weights;
 use super::kernel::{Batch, Frame, Small, small};
 use crate::engine::View;
 use crate::reference::{CurveKind, Reference};
-use crate::tuning::{DROPPED_PART, GUIDE_WIDTH, OUTLIER};
+use crate::tuning::GUIDE_WIDTH;
 
 /// Elements of the source to a parallel job. Fixed, so that samples do not depend on the threads.
 const CHUNK: usize = 1024;
@@ -57,11 +57,10 @@ pub(super) struct Sample {
 }
 
 impl Sample {
-    /// The area that it counts with on a face that has this `key`.
+    /// The area that it counts with in the mean error.
     #[inline]
-    pub(super) fn area_on(&self, key: u32) -> f32 {
-        let share = if self.key as u16 == key as u16 { 1.0 } else { DROPPED_PART };
-        if self.kind == Kind::Surface { share * self.weight } else { 0.0 }
+    pub(super) fn area(&self) -> f32 {
+        if self.kind == Kind::Surface { self.weight } else { 0.0 }
     }
 }
 
@@ -311,7 +310,7 @@ impl Sampler<'_> {
     ) -> Option<Found> {
         let (mesh, unit) = (self.view.mesh, self.reference.scale.powi(-2));
         // Where its own sheet may be gone, a sample that went far for another would drag that to it.
-        let farthest = if self.reference.is_free { OUTLIER * self.weights.limit } else { f32::MAX };
+        let farthest = if self.reference.is_free { 1.4 * self.weights.limit } else { f32::MAX };
         let key_bias = self.weights.key_bias().min(farthest * farthest);
         let cost = |face: u32| {
             if !eligible(face) {

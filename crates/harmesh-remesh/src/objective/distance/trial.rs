@@ -112,15 +112,7 @@ impl<'a> Trial<'a> {
                     .min_by(|a, b| a.energy().total_cmp(&b.energy()))?
             }
             _ => {
-                let (mut starts, tries) = (
-                    self.starts().into_iter(),
-                    1 + usize::from(self.cap > self.distance.weights.cap),
-                );
-                let mut first = starts
-                    .by_ref()
-                    .filter_map(|start| self.at(start))
-                    .take(tries)
-                    .min_by(|a, b| a.energy().total_cmp(&b.energy()))?;
+                let mut first = self.starts().into_iter().find_map(|start| self.at(start))?;
                 // Measuring back only adds to the cost, and a step gains about what its model says.
                 let hope = if ceiling.is_finite() {
                     self.cost(&first, self.spring(&first).step().1)
@@ -296,7 +288,7 @@ impl<'a> Trial<'a> {
                 return false;
             };
             let key = reference.key(self.view.mesh.origin(found.face));
-            let mean = sample.area_on(key) * (found.squared + weights.mismatch(key, sample.key));
+            let mean = sample.area() * (found.squared + weights.mismatch(key, sample.key));
             let beyond = (found.squared.sqrt() - weights.limit).max(0.0);
             strays.push((
                 number,

@@ -5,7 +5,7 @@
 //! the mean squared error; the last presses the largest error down toward τ.
 
 use crate::reference::Reference;
-use crate::tuning::{LIMIT, NORMAL_REACH, NORMAL_WEIGHT, OUTLIER, OUTLIER_PENALTY};
+use crate::tuning::{LIMIT, NORMAL_REACH, NORMAL_WEIGHT};
 
 /// Lengths are in diagonals of the source.
 #[derive(Clone, Copy, Debug, Default)]
@@ -18,8 +18,6 @@ pub(crate) struct Weights {
     pub(crate) penalty: f32,
     /// κ, a squared length.
     mismatch: f32,
-    /// Whether samples prefer their own part even where it may go.
-    pub(super) prefers_own_part: bool,
     /// About the length of an edge.
     pub(super) edge: f32,
     /// A typical face's energy, the yardstick for what is negligible.
@@ -38,13 +36,6 @@ pub(crate) struct Weights {
 pub(crate) const RESOLUTION: f32 = 2e-7;
 
 impl Weights {
-    /// The distances beyond which the penalty applies, and how many times.
-    #[inline]
-    pub(super) fn tiers(&self) -> [(f32, f32); 2] {
-        let outlier = if self.cap.is_finite() { f32::INFINITY } else { OUTLIER * self.limit };
-        [(self.limit, 1.0), (outlier, OUTLIER_PENALTY)]
-    }
-
     /// What a sample costs on a face, for each of its area, given their keys. Another part is free.
     #[inline]
     pub(super) fn mismatch(&self, first: u32, second: u32) -> f32 {
@@ -55,11 +46,7 @@ impl Weights {
     /// one beside it would drift.
     #[inline]
     pub(super) fn key_bias(&self) -> f32 {
-        if self.prefers_own_part {
-            self.mismatch.max(self.limit * self.limit)
-        } else {
-            self.mismatch
-        }
+        self.mismatch.max(self.limit * self.limit)
     }
 
     /// μ on a part of the source of this `importance`. A tolerance binds hidden parts like any other.
@@ -75,7 +62,6 @@ impl Weights {
         Self {
             normal: NORMAL_WEIGHT * (rms * rms).min(NORMAL_REACH * area)
                 + reference.appearance.facet.powi(2) * area,
-            prefers_own_part: true,
             edge: area.sqrt(),
             limit: LIMIT * rms,
             penalty: penalty * area,
