@@ -89,7 +89,7 @@ impl Plan {
                 peak_rounds: more(4.0),
                 overshoots: (AUDITED_FACES / source).clamp(1, 4),
                 retries: 0,
-                most_rise: 1.05,
+                most_rise: 1.07,
             },
             Effort::Best => Self {
                 start: 3.0,
