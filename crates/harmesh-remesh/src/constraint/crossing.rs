@@ -5,15 +5,8 @@ use harmesh_mesh::{Bounds, Face, Vec3, area_vector};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use crate::engine::{ADDED, Collision, Edit, NewFace, Patch, View, has};
+use crate::engine::{ADDED, Collision, NewFace, Patch, View, WorkingMesh, has};
 use crate::reference::Reference;
-
-/// Two faces of a closed fan whose normals are nearer than this cosine (60°) are taken to lie side by
-/// side. To cross, the fan would have to fold over, which [`Orientation`] refuses. An open fan can
-/// wind past a full turn without a fold.
-///
-/// [`Orientation`]: super::Orientation
-const SIDE_BY_SIDE: f64 = 0.5;
 
 #[derive(Clone, Copy)]
 pub(crate) struct NoNewCrossings<'a>(pub(crate) &'a Reference<'a>);
@@ -48,18 +41,26 @@ impl Tested {
     }
 }
 
-/// Whether two faces pass through each other. `is_closed` tells whether a vertex's fan is.
 #[inline]
-fn cross(first: &Tested, second: &Tested, is_closed: impl Fn(u32) -> bool) -> bool {
-    let cosine = first.normal.dot(&second.normal);
-    let side_by_side = || {
-        first.vertices.iter().any(|&vertex| has(second.vertices, vertex) && is_closed(vertex))
-            && cosine * cosine.abs()
-                > SIDE_BY_SIDE.powi(2) * first.normal.norm_squared() * second.normal.norm_squared()
-    };
+fn cross(first: &Tested, second: &Tested) -> bool {
     first.bounds.overlaps(&second.bounds)
-        && !side_by_side()
         && faces_cross(first.vertices, &first.corners, second.vertices, &second.corners)
+}
+
+/// Whether `normal` is within 60° of the unit vector `up`. Closed fans of such faces lie side by side
+/// and need no test. An open fan can wind past a full turn without a fold.
+#[inline]
+fn is_level(normal: &Vec3, up: &Vec3) -> bool {
+    let cosine = normal.dot(up);
+    cosine * cosine.abs() > 0.25 * normal.norm_squared()
+}
+
+/// Whether the faces at a vertex are one closed and level fan.
+fn lies_level(mesh: &WorkingMesh, vertex: u32) -> bool {
+    let normal = |&face: &u32| area_vector(&mesh.triangle(face));
+    let normals: SmallVec<[Vec3; 12]> = mesh.fan(vertex).iter().map(normal).collect();
+    let up = normals.iter().sum::<Vec3>().try_normalize(0.0).unwrap_or_default();
+    !mesh.role(vertex).singular && normals.iter().all(|normal| is_level(normal, &up))
 }
 
 impl NoNewCrossings<'_> {
@@ -81,12 +82,22 @@ impl NoNewCrossings<'_> {
         if self.0.is_heap() {
             return Vec::new();
         }
+        let mut is_level = vec![false; view.mesh.vertex_slots()];
+        let corners = suspects.iter().flat_map(|&face| view.mesh.face(face));
+        corners.for_each(|vertex| is_level[vertex as usize] = true);
+        is_level.par_iter_mut().enumerate().with_min_len(1024).for_each(|(vertex, is_level)| {
+            *is_level = *is_level && lies_level(view.mesh, vertex as u32);
+        });
         let pair = |face: u32, may_be_excused: bool| {
             let (own, mut found) = (Tested::of(view, face), None);
+            let is_beside = |other| {
+                let shares = |&vertex: &u32| has(view.mesh.face(other), vertex);
+                own.vertices.iter().any(|vertex| is_level[*vertex as usize] && shares(vertex))
+            };
             view.index?.visit(view.mesh, &own.bounds, |other| {
-                if found.is_none() && (other > face || !is_suspect(other)) {
+                if found.is_none() && (other > face || !is_suspect(other)) && !is_beside(other) {
                     let tested = Tested::of(view, other);
-                    found = (cross(&own, &tested, |vertex| !view.mesh.role(vertex).singular)
+                    found = (cross(&own, &tested)
                         && !(may_be_excused && self.excuses(&own, &tested)))
                     .then_some([face, other]);
                 }
@@ -114,51 +125,36 @@ impl Collision for NoNewCrossings<'_> {
         let new: SmallVec<[Tested; 12]> =
             patch.new.iter().map(|face| Tested::in_patch(view, patch, face)).collect();
         let around = new.iter().fold(Bounds::EMPTY, |all, face| all.union(&face.bounds));
-        let vertices = view.mesh.vertices_of(patch);
-        let is_inner = vertices.iter().all(|&vertex| !view.mesh.role(vertex).singular);
-        let is_closed = |vertex| match patch.edit {
-            // These may be about to join a rim.
-            Edit::Split(_) if vertex == ADDED => is_inner,
-            Edit::Collapse { to, .. } if vertex == to => is_inner,
-            _ => !view.mesh.role(vertex).singular,
-        };
-        let meets = |other: &Tested, count: usize| {
-            new[..count].iter().any(|own| cross(own, other, is_closed) && !self.excuses(own, other))
-        };
-        // Most patches are nearly flat. Then only a face that stands apart or turns away can cross.
-        let normal =
-            new.iter().map(|face| face.normal).sum::<Vec3>().try_normalize(0.0).unwrap_or_default();
-        let is_level = |other: &Vec3| {
-            let cosine = other.dot(&normal);
-            cosine * cosine.abs() > SIDE_BY_SIDE * other.norm_squared()
-        };
-        let is_flat = is_inner && new.iter().all(|face| is_level(&face.normal));
-        let mut ring = [u32::MAX; 16];
-        ring.iter_mut().zip(vertices).for_each(|(slot, vertex)| *slot = vertex);
-        let is_beside = |other: &Tested| {
-            is_flat
-                && is_level(&other.normal)
-                && ring.iter().fold(false, |any, &vertex| any | has(other.vertices, vertex))
-        };
-        let meets = |other: &Tested, count: usize| !is_beside(other) && meets(other, count);
-        let mut clear = is_flat || (1..new.len()).all(|k| !meets(&new[k], k));
+        let mut near = SmallVec::<[Tested; 32]>::new();
         index.visit(view.mesh, &around, |face| {
-            if !clear || patch.old.contains(&face) {
+            if patch.old.contains(&face) {
                 return;
             }
-            clear = !meets(&Tested::of(view, face), new.len());
-            for (other, future) in
-                pending(face).iter().flat_map(|&other| other.new.iter().map(move |f| (other, f)))
-            {
-                if clear && future.replaces == face {
-                    let mut future = Tested::in_patch(view, other, future);
-                    // The vertices that two splits add are not the same one.
-                    future.vertices =
-                        future.vertices.map(|v| if v == ADDED { ADDED - 1 } else { v });
-                    clear = !meets(&future, new.len());
-                }
+            near.push(Tested::of(view, face));
+            let Some(other) = pending(face) else { return };
+            for future in other.new.iter().filter(|future| future.replaces == face) {
+                let mut future = Tested::in_patch(view, other, future);
+                // The vertices that two splits add are not the same one.
+                future.vertices = future.vertices.map(|v| if v == ADDED { ADDED - 1 } else { v });
+                near.push(future);
             }
         });
-        clear
+        // Most patches are level, and so are the faces around them. Then only others can cross.
+        let vertices = view.mesh.vertices_of(patch);
+        let mut ring = [u32::MAX; 16];
+        ring.iter_mut().zip(&vertices).for_each(|(slot, &vertex)| *slot = vertex);
+        let is_around = |other: &Tested| {
+            ring.iter().fold(false, |any, &vertex| any | has(other.vertices, vertex))
+        };
+        let up = new.iter().map(|face| face.normal).sum::<Vec3>();
+        let up = up.try_normalize(0.0).unwrap_or_default();
+        let is_flat = vertices.iter().all(|&vertex| !view.mesh.role(vertex).singular)
+            && new.iter().all(|face| is_level(&face.normal, &up))
+            && near.iter().all(|face| is_level(&face.normal, &up) || !is_around(face));
+        let meets = |other: &Tested, count: usize| {
+            new[..count].iter().any(|own| cross(own, other) && !self.excuses(own, other))
+        };
+        (is_flat || (1..new.len()).all(|k| !meets(&new[k], k)))
+            && near.iter().all(|other| is_flat && is_around(other) || !meets(other, new.len()))
     }
 }
