@@ -93,6 +93,15 @@ pub(crate) fn painted(triangles: usize) -> Result<Scene> {
     chequered(mesh)
 }
 
+/// Two knots that pass through each other, with about so many `triangles` in all.
+pub(crate) fn two_knots(triangles: usize) -> Result<Mesh> {
+    let (mut positions, mut faces, _) = knot(triangles / 2)?.into_parts();
+    let count = positions.len() as u32;
+    positions.extend(Vec::from_iter(positions.iter().map(|p| 0.9 * p.yzx())));
+    faces.extend(Vec::from_iter(faces.iter().map(|face| face.map(|vertex| vertex + count))));
+    Ok(Mesh::new(positions, faces)?)
+}
+
 /// So many textured rings of 64 faces that pass through each other: a stand-in for a whole scene.
 pub(crate) fn chain_mail(rings: u32) -> Result<Scene> {
     let (ring, side) = (torus(0.7, 0.15, [8, 4])?, rings.isqrt());

@@ -107,6 +107,9 @@ impl Bench<'_> {
             let jobs = [Job::Fast, Job::Normal, Job::Looks];
             self.comparison.add(&self.table, &path, &jobs, self.args.ratio.unwrap_or(0.25))?;
         }
+        if let Some(path) = self.input("knots.ply", || Ok(shapes::two_knots(100_000)?.into()))? {
+            self.table.row(&path, Job::Solid, Budget::Open)?;
+        }
         for triangles in self.sizes([400_000, 1_600_000, 10_000_000]) {
             let name = format!("knot-{}k.ply", triangles / 1000);
             if let Some(path) = self.input(&name, || Ok(shapes::knot(triangles)?.into()))? {

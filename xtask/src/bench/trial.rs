@@ -24,6 +24,8 @@ pub(crate) enum Job {
     Bake,
     /// `Looks`, written with meshopt's compression.
     Compress,
+    /// `--solid` alone. Its errors count the source's buried faces too.
+    Solid,
     /// No options at all.
     Default,
     /// The flow, from a uniform mesh that is made off the clock.
@@ -129,6 +131,11 @@ fn simplify(source: &Model, args: &Args, control: &Control) -> Result<Model> {
         #[cfg(not(feature = "meshopt"))]
         Job::Meshopt => anyhow::bail!("xtask was built without its `meshopt` feature"),
         Job::Default => return Ok(source.prepare(&options, control)?.remesh(None)?.model),
+        Job::Solid => {
+            let mut preparation = Preparation::default();
+            preparation.solid = true;
+            return Ok(source.prepare_with(&preparation, control)?.remesh(None)?.model);
+        }
         Job::Fast => (options.effort, options.appearance) = (Effort::Fast, 0.0),
         Job::Normal => options.appearance = 0.0,
         Job::Best => (options.effort, options.appearance) = (Effort::Best, 0.0),
