@@ -44,7 +44,7 @@ const MENDS: usize = 14;
 /// split even if that gains nothing yet. Sooner wastes vertices.
 const STUBBORN_FROM: usize = 3;
 
-/// μ doubles in so many attempts. With more, a fold costs nothing beside a peak.
+/// μ doubles in so many attempts. More only stiffens the steps.
 const DOUBLINGS: usize = 5;
 
 /// Every point of the result is within `tolerance` of the source, and the other way round.

@@ -153,7 +153,8 @@ impl<'a> Distance<'a> {
             .par_iter_mut()
             .enumerate()
             .with_min_len(64)
-            .filter(|(face, model)| mesh.has_face(*face as u32) && model.worst >= floor)
+            .filter(|(face, _)| mesh.has_face(*face as u32))
+            .filter(|(_, model)| model.worst >= floor || model.is_flipped)
             .for_each(|(face, model)| {
                 let face = face as u32;
                 let triangle = [Triangle {

@@ -66,7 +66,11 @@ impl FaceModel {
         self.is_flipped = agreement < 0.0;
         self.energy +=
             2.0 * weights.normal * (area - agreement) * (1.0 - self.area / area).max(0.0);
-        self.energy += if self.is_flipped { FLIPPED_FACE * weights.typical } else { 0.0 };
+        if self.is_flipped {
+            // It counts as a peak too, or a rising penalty would trade peaks for folds.
+            self.energy +=
+                FLIPPED_FACE * weights.typical + weights.penalty * weights.limit.powi(2) / 8.0;
+        }
     }
 }
 
