@@ -153,10 +153,7 @@ fn shrink(fitter: &mut Fitter<'_>, budget: Budget, plan: &Plan) -> Result<bool, 
         }
     }
     fitter.tries = tries;
-    // A fit that comes next does the same on better samples.
-    if plan.fits == 0 || plan.relocations > 0 {
-        fitter.settle(None)?;
-    }
+    fitter.settle(None)?;
     Ok(true)
 }
 

@@ -42,8 +42,8 @@ impl Plan {
     /// The plan for a result of about so many `vertices`.
     pub(super) fn new(reference: &Reference<'_>, effort: Effort, vertices: usize) -> Self {
         // Signals about treble what a round costs.
-        let faces =
-            (2 * vertices.max(1) * if reference.signals.all.is_empty() { 1 } else { 3 }) as f32;
+        let dearness = if reference.signals.all.is_empty() { 1 } else { 3 };
+        let faces = (2 * vertices.max(1) * dearness) as f32;
         let source = reference.mesh().faces().len();
         let affordable = (ALLOWANCE[0] * source as f32).max(ALLOWANCE[1]) / faces / FULL;
         // A small result gets more rounds and samples, since each of its vertices matters more.
@@ -65,6 +65,8 @@ impl Plan {
         };
         match effort {
             Effort::Fast => fast,
+            // Drawing the samples would take far longer than the few edits that they are for.
+            Effort::Normal if affordable < 0.05 => fast,
             Effort::Normal if affordable < 1.0 => Self {
                 start: 1.0 + 0.4 * affordable,
                 share: affordable,
@@ -87,7 +89,7 @@ impl Plan {
                 relocations: if affordable < 1.5 { 0 } else { more(1.0) },
                 fits: more(1.0),
                 peak_rounds: more(4.0),
-                overshoots: (AUDITED_FACES / source).clamp(1, 4),
+                overshoots: (AUDITED_FACES / (source * dearness)).clamp(1, 4),
                 retries: 0,
                 most_rise: 1.07,
             },
