@@ -6,6 +6,11 @@ pub(crate) const NORMAL_WEIGHT: f32 = 9.0;
 /// τ, in RMS errors. Less trades the mean error away for the largest; more leaves peaks standing.
 pub(crate) const LIMIT: f32 = 4.0;
 
+/// Beyond this many times τ, μ counts so many times more. A peak is far easier to avoid than to lower
+/// later, when it may sit in a crevice; a lower start would stiffen every step.
+pub(crate) const OUTLIER: f32 = 1.4;
+pub(crate) const OUTLIER_PENALTY: f32 = 15.0;
+
 /// μ in the first and the last round of work on peaks, in faces' areas. Less leaves them standing; more
 /// only stiffens the steps.
 pub(crate) const PEAK_PENALTIES: [f32; 2] = [2.0, 20.0];

@@ -192,8 +192,10 @@ impl Meter<'_> {
                         point - foot.point
                     });
                 model.overhang(small(gap * scale), shares, seen * area / 7.0, floor);
-                let penalty = weights.penalty(seen) / 2.0;
-                model.overhang(small(gap * scale), shares, penalty, weights.limit);
+                for (from, factor) in weights.tiers() {
+                    let penalty = factor * weights.penalty(seen) / 2.0;
+                    model.overhang(small(gap * scale), shares, penalty, from);
+                }
             }
         }
     }

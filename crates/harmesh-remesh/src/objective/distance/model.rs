@@ -141,9 +141,11 @@ impl Sums {
         let (mut pull, mut stiffness) = (area, area);
         if hit.squared > weights.limit * weights.limit {
             let (distance, penalty) = (hit.squared.sqrt(), weights.penalty(sample.importance));
-            model.energy += penalty * (distance - weights.limit).powi(2);
-            pull += penalty * (1.0 - weights.limit / distance);
-            stiffness += penalty;
+            for (from, factor) in weights.tiers().into_iter().filter(|tier| distance > tier.0) {
+                model.energy += factor * penalty * (distance - from).powi(2);
+                pull += factor * penalty * (1.0 - from / distance);
+                stiffness += factor * penalty;
+            }
         }
         if hit.squared < 1.5 * hit.height * hit.height + 1e-2 * weights.normal {
             let shares = f32x4::from_array([u, v, w, 0.0]);

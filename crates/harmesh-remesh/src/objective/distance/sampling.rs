@@ -11,7 +11,7 @@ use super::Weights;
 use super::kernel::{Batch, Frame, Small, small};
 use crate::engine::View;
 use crate::reference::{CurveKind, Reference};
-use crate::tuning::GUIDE_WIDTH;
+use crate::tuning::{GUIDE_WIDTH, OUTLIER};
 
 /// Elements of the source to a parallel job. Fixed, so that samples do not depend on the threads.
 const CHUNK: usize = 1024;
@@ -310,7 +310,7 @@ impl Sampler<'_> {
     ) -> Option<Found> {
         let (mesh, unit) = (self.view.mesh, self.reference.scale.powi(-2));
         // Where its own sheet may be gone, a sample that went far for another would drag that to it.
-        let farthest = if self.reference.is_free { 1.4 * self.weights.limit } else { f32::MAX };
+        let farthest = if self.reference.is_free { OUTLIER * self.weights.limit } else { f32::MAX };
         let key_bias = self.weights.key_bias().min(farthest * farthest);
         let cost = |face: u32| {
             if !eligible(face) {

@@ -5,7 +5,7 @@
 //! the mean squared error; the last presses the largest error down toward τ.
 
 use crate::reference::Reference;
-use crate::tuning::{LIMIT, NORMAL_REACH, NORMAL_WEIGHT};
+use crate::tuning::{LIMIT, NORMAL_REACH, NORMAL_WEIGHT, OUTLIER, OUTLIER_PENALTY};
 
 /// Lengths are in diagonals of the source.
 #[derive(Clone, Copy, Debug, Default)]
@@ -36,6 +36,13 @@ pub(crate) struct Weights {
 pub(crate) const RESOLUTION: f32 = 2e-7;
 
 impl Weights {
+    /// The distances beyond which the penalty applies, and how many times.
+    #[inline]
+    pub(super) fn tiers(&self) -> [(f32, f32); 2] {
+        let outlier = if self.cap.is_finite() { f32::INFINITY } else { OUTLIER * self.limit };
+        [(self.limit, 1.0), (outlier, OUTLIER_PENALTY)]
+    }
+
     /// What a sample costs on a face, for each of its area, given their keys. Another part is free.
     #[inline]
     pub(super) fn mismatch(&self, first: u32, second: u32) -> f32 {
