@@ -58,11 +58,14 @@ impl Orientation {
 impl Constraint for Orientation {
     #[inline]
     fn allows_shape(&self, mesh: &WorkingMesh, patch: &Patch) -> bool {
+        // A split that turned a sliver would leave a fold, and no fewer slivers.
+        let is_split = matches!(patch.edit, Edit::Split(_));
+        let rule = Self { sliver: if is_split { 0.0 } else { self.sliver }, ..*self };
         patch.new.iter().all(|face| {
             let before =
                 (!matches!(patch.edit, Edit::Flip(_))).then(|| mesh.triangle(face.replaces));
             let old = || patch.old.iter().map(|&face| mesh.triangle(face));
-            self.allows(before.as_ref(), &mesh.corners(patch, face), old)
+            rule.allows(before.as_ref(), &mesh.corners(patch, face), old)
         })
     }
 }

@@ -78,7 +78,7 @@ impl Plan {
                     true => 4,
                     false => 0,
                 },
-                most_rise: 1.05,
+                most_rise: 1.07,
                 ..fast
             },
             Effort::Normal => Self {

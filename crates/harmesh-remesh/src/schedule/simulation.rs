@@ -149,8 +149,9 @@ fn conform(
     avoids_crossings: bool,
 ) -> Result<Option<Meshed>, RemeshError> {
     let (&Job { reference, options, control }, Plan { scale, budget, .. }) = (job, plan);
-    // The wall of a step that is too low to keep is all slivers, which must turn by a right angle.
-    let orientation = Orientation { sliver: 0.15, ..UPRIGHT };
+    // A tolerance draws vertices onto the wall of a step that is too low to keep. Its slivers must
+    // turn by a right angle to leave it.
+    let orientation = Orientation { sliver: scale.tolerance.map_or(0.0, |_| 0.15), ..UPRIGHT };
     let mut engine = engine(reference, reference.working_mesh(), orientation, control);
     if reference.is_free {
         engine.constraints.push(Box::new(KeepTopology));
