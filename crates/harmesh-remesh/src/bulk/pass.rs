@@ -6,6 +6,7 @@ use super::collapse::{Rules, bucket, cost_in, directed};
 use super::cut::Caps;
 use super::fans::Fans;
 use super::{FlatMesh, NONE};
+use crate::constraint::KeepVoxels;
 use crate::engine::{Cut, Edit, HUB_VALENCE, Step};
 use crate::link::Link;
 use crate::options::Budget;
@@ -233,14 +234,14 @@ impl<'a> Pass<'a> {
         let Link { ends, rings, .. } = &self.link;
         let at = |vertex| self.mesh.position(vertex);
         let old = |k: usize| rings[k].iter().map(move |&[x, y]| [at(ends[k]), at(x), at(y)]);
-        let centres = self.rules.pricing.reference.centres.as_ref();
+        let reference = self.rules.pricing.reference;
+        let voxels = reference.centres.map(|centres| KeepVoxels::new(centres, &reference.bounds));
         let stays_up = |k: usize| {
             let mut kept = rings[k].iter().filter(|pair| !pair.contains(&ends[1 - k]));
             kept.all(|&[x, y]| {
                 let (before, after) = ([at(ends[k]), at(x), at(y)], [position, at(x), at(y)]);
                 self.rules.orientation.allows(Some(&before), &after, || old(0).chain(old(1)))
-            }) && centres
-                .is_none_or(|centres| !old(k).any(|face| centres.any_swept(face, position)))
+            }) && voxels.is_none_or(|voxels| voxels.allows(old(k), position))
         };
         (0..2).all(|k| at(ends[k]) == position || stays_up(k))
     }

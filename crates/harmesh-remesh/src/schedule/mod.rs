@@ -62,9 +62,9 @@ fn constraints<'a>(
         Box::new(KeepLabels(reference)),
         Box::new(orientation),
     ];
-    all.extend(
-        reference.centres.map(|centres| Box::new(KeepVoxels(centres)) as Box<dyn Constraint>),
-    );
+    if let Some(centres) = reference.centres {
+        all.push(Box::new(KeepVoxels::new(centres, &reference.bounds)));
+    }
     all.push(if reference.surgery == Surgery::Any {
         Box::new(KeepLastFaces)
     } else {

@@ -78,7 +78,7 @@ impl Plan {
                     true => 4,
                     false => 0,
                 },
-                most_rise: 1.07,
+                most_rise: 1.05,
                 ..fast
             },
             Effort::Normal => Self {
@@ -91,7 +91,7 @@ impl Plan {
                 peak_rounds: more(4.0),
                 overshoots: (AUDITED_FACES / (source * dearness)).clamp(1, 4),
                 retries: 0,
-                most_rise: 1.07,
+                most_rise: 1.05,
             },
             Effort::Best => Self {
                 start: 3.0,
