@@ -292,3 +292,15 @@ fn each_label_keeps_its_volume() {
         assert!((volume / voxels as f64 - 1.0).abs() < 0.02, "{volume} of {voxels}");
     }
 }
+
+#[test]
+fn a_cube_of_voxels_does_not_reach_the_next_layer_of_centres() {
+    let is_in = |n: i32| [n % 8, n / 8 % 8, n / 64].iter().all(|k| (2..6).contains(k));
+    let values: Vec<f32> = (0..512).map(|n| f32::from(is_in(n))).collect();
+    let grid = Grid::new([8; 3], Vec3::zeros(), [Vec3::x(), Vec3::y(), Vec3::z()], values).unwrap();
+    let control = Control::default();
+    let cube = GridTarget::select(grid, &GridOptions::default(), None, &control).unwrap();
+    let result = remesh(Source::Target(&cube), &RemeshOptions::new(Goal::Voxels), &control);
+    let bounds = result.unwrap().mesh.bounds();
+    assert!(bounds.min.min() > 1.0 && bounds.max.max() < 6.0, "{bounds:?}");
+}
