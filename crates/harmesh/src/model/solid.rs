@@ -14,8 +14,8 @@ use crate::mesh::Role;
 use crate::remesh::{Prepared, RemeshWarning, Topology};
 use crate::sdf::{ContourOptions, contour};
 use crate::solid::{
-    Fault, Pedestal, SettleOptions, Solid, SolidChanges, SolidError, SolidOptions, check,
-    closed_contour, envelope, settle, solidify, with_base,
+    Pedestal, SettleOptions, Solid, SolidChanges, SolidError, SolidOptions, check, closed_contour,
+    envelope, settle, solidify, with_base,
 };
 use crate::{Control, Goal, Mesh, RemeshError, RemeshOptions, Remeshed, SourceOptions};
 
@@ -95,8 +95,7 @@ impl Solidifier {
         {
             let (mesh, is_cut);
             (mesh, is_cut, strays) = mesh_of(field, source, is_solid, control)?;
-            let is_sound = || matches!(check(&mesh), Ok(()) | Err(Fault::Crossings(_)));
-            if !is_cut && !needs_mesh && preparation.min_part.is_none() && is_sound() {
+            if !is_cut && !needs_mesh && preparation.min_part.is_none() && check(&mesh).is_ok() {
                 return Ok((model, of(Body::Field)));
             }
             (model, source.bounds) = (model.with_mesh(mesh)?, None);
