@@ -1,71 +1,62 @@
 //! Tells where a contour passes through itself, and whether an edit would make it.
 
-use harmesh_mesh::{Bounds, EditableMesh, Face, Vec3, area_vector};
+use harmesh_mesh::{Bounds, EditableMesh, Vec3, area_vector};
 use harmesh_spatial::{GrowingBvh, faces_cross};
 use smallvec::SmallVec;
+
+use super::edit::{Change, Placed};
 
 /// Faces within this cosine of one direction are one sheet, seen from its front.
 const ONE_SHEET: f64 = 0.5;
 
-/// A flip or a collapse, as the faces that go and those that come, each with its number.
-pub(super) struct Change {
-    old: SmallVec<[(u32, Face); 8]>,
-    new: SmallVec<[(u32, Face); 8]>,
+const NO_FACE: u32 = u32::MAX;
+
+/// Boxes around a mesh's faces, which follow its edits. The halves of a split face share its box.
+pub(super) struct Clearance {
+    tree: GrowingBvh,
+    /// For each face, its box, and the next face in that.
+    links: Vec<[u32; 2]>,
 }
-
-impl Change {
-    pub(super) fn collapse(mesh: &EditableMesh, [from, to]: [u32; 2]) -> Self {
-        let old: SmallVec<_> = mesh.fan(from).iter().map(|&face| (face, mesh.face(face))).collect();
-        let kept = old.iter().filter(|(_, face): &&(u32, Face)| !face.contains(&to));
-        let new = kept.map(|&(slot, face)| (slot, face.map(|v| if v == from { to } else { v })));
-        Self { new: new.collect(), old }
-    }
-
-    pub(super) fn flip(mesh: &EditableMesh, edge: [u32; 2]) -> Option<Self> {
-        let new = SmallVec::from_slice(&mesh.flipped(edge)?);
-        Some(Self { old: new.iter().map(|&(slot, _)| (slot, mesh.face(slot))).collect(), new })
-    }
-}
-
-/// Boxes around a mesh's faces. They follow flips and collapses, which add no face, and not splits.
-pub(super) struct Clearance(GrowingBvh);
 
 impl Clearance {
     pub(super) fn of(mesh: &EditableMesh) -> Self {
-        Self(GrowingBvh::new(mesh.face_slots(), |face| match mesh.has_face(face as u32) {
+        let tree = GrowingBvh::new(mesh.face_slots(), |face| match mesh.has_face(face as u32) {
             true => Bounds::around(mesh.triangle(face as u32)),
             false => Bounds::EMPTY,
-        }))
+        });
+        Self { tree, links: (0..mesh.face_slots() as u32).map(|face| [face, NO_FACE]).collect() }
     }
 
-    /// Whether `change` makes no face that crosses another. If so, the boxes are made ready for it.
-    pub(super) fn admits(&mut self, mesh: &EditableMesh, change: &Change) -> bool {
-        let (near, count) = (self.near(mesh, &change.new, &change.old), change.new.len());
-        let normal = |face: &Face| area_vector(&face.map(|vertex| mesh.position(vertex)));
-        let up = near[..count].iter().map(normal).sum::<Vec3>().normalize();
+    /// Whether `change` makes no face that crosses another, or that has no area and so could.
+    pub(super) fn admits(&self, mesh: &EditableMesh, Change { old, new }: &Change) -> bool {
+        let near = self.near(mesh, new, old);
+        let normal = |face: &Placed| area_vector(&face.corners);
+        let up = new.iter().map(normal).sum::<Vec3>().normalize();
         let is_one_sheet = near.iter().map(normal).all(|n| n.dot(&up) >= ONE_SHEET * n.norm());
-        let is_clear = is_one_sheet || crossings(mesh, &near, count) == 0;
-        if is_clear {
-            self.follow(mesh, change);
-        }
-        is_clear
+        new.iter().all(|face| normal(face) != Vec3::zeros())
+            && (is_one_sheet || crossings(&near, new.len()) == 0)
     }
 
     /// How many more pairs of faces cross after `change` than before.
     pub(super) fn added_by(&self, mesh: &EditableMesh, Change { old, new }: &Change) -> isize {
-        let count =
-            |faces: &[_]| crossings(mesh, &self.near(mesh, faces, old), faces.len()) as isize;
+        let count = |faces: &[_]| crossings(&self.near(mesh, faces, old), faces.len()) as isize;
         count(new) - count(old)
     }
 
     pub(super) fn is_crossed(&self, mesh: &EditableMesh, face: u32) -> bool {
-        let own = [(face, mesh.face(face))];
-        crossings(mesh, &self.near(mesh, &own, &own), 1) > 0
+        let own = [Placed::of(mesh, face)];
+        crossings(&self.near(mesh, &own, &own), 1) > 0
     }
 
-    pub(super) fn follow(&mut self, mesh: &EditableMesh, change: &Change) {
-        for &(slot, face) in &change.new {
-            self.0.grow(slot, &Bounds::around(face.map(|vertex| mesh.position(vertex))));
+    /// Makes room for a `change` that is about to be made.
+    pub(super) fn follow(&mut self, Change { old, new }: &Change) {
+        for face in new {
+            self.tree.grow(self.links[face.slot as usize][0], &Bounds::around(face.corners));
+        }
+        for whole in old.iter().filter(|_| new.len() > old.len()) {
+            let half = self.links.len() as u32;
+            self.links.push(self.links[whole.slot as usize]);
+            self.links[whole.slot as usize][1] = half;
         }
     }
 
@@ -73,15 +64,17 @@ impl Clearance {
     fn near(
         &self,
         mesh: &EditableMesh,
-        faces: &[(u32, Face)],
-        gone: &[(u32, Face)],
-    ) -> SmallVec<[Face; 64]> {
-        let mut near: SmallVec<[Face; 64]> = faces.iter().map(|&(_, face)| face).collect();
-        let around =
-            Bounds::around(near.as_flattened().iter().map(|&vertex| mesh.position(vertex)));
-        self.0.bvh().visit_overlapping(&around, |face| {
-            if mesh.has_face(face) && gone.iter().all(|(slot, _)| *slot != face) {
-                near.push(mesh.face(face));
+        faces: &[Placed],
+        gone: &[Placed],
+    ) -> SmallVec<[Placed; 64]> {
+        let mut near = SmallVec::from_slice(faces);
+        let around = Bounds::around(faces.iter().flat_map(|face| face.corners));
+        self.tree.bvh().visit_overlapping(&around, |mut face| {
+            while face != NO_FACE {
+                if mesh.has_face(face) && gone.iter().all(|gone| gone.slot != face) {
+                    near.push(Placed::of(mesh, face));
+                }
+                face = self.links[face as usize][1];
             }
         });
         near
@@ -89,11 +82,13 @@ impl Clearance {
 }
 
 /// How many pairs of `faces` cross, of those with one among the first `count`.
-fn crossings(mesh: &EditableMesh, faces: &[Face], count: usize) -> usize {
-    let corners = |face: Face| face.map(|vertex| mesh.position(vertex));
+fn crossings(faces: &[Placed], count: usize) -> usize {
     let partners = |k: usize| {
-        let own = corners(faces[k]);
-        let crosses = |&&other: &&Face| faces_cross(faces[k], &own, other, &corners(other));
+        let (own, bounds) = (&faces[k], Bounds::around(faces[k].corners));
+        let crosses = |other: &&Placed| {
+            bounds.overlaps(&Bounds::around(other.corners))
+                && faces_cross(own.vertices, &own.corners, other.vertices, &other.corners)
+        };
         faces[k + 1..].iter().filter(crosses).count()
     };
     (0..count).map(partners).sum()

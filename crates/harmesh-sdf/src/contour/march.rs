@@ -25,7 +25,7 @@ const CLEARANCE: f64 = 1e-6;
 
 const NO_VERTEX: u32 = u32::MAX;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Surface {
     pub(super) vertices: Vec<Foot>,
     pub(super) faces: Vec<Face>,

@@ -1,9 +1,9 @@
 //! Flips and collapses that remove slivers and folds.
 
-use harmesh_mesh::{Cancelled, Control, EditableMesh, Face};
+use harmesh_mesh::{Cancelled, Control, Face};
 use rayon::prelude::*;
 
-use super::clearance::{Change, Clearance};
+use super::edit::Edit;
 use super::working::{
     COINCIDENT, Rank, WorkingContour, centroid, fatness, longest_side, normal_of, sides,
 };
@@ -26,35 +26,7 @@ const RIM_WEIGHT: f64 = 0.15;
 /// Every edit lowers the cost, so this only cuts short a long tail of small gains.
 const SWEEPS: usize = 12;
 
-#[derive(Clone, Copy)]
-pub(super) enum Edit {
-    Flip([u32; 2]),
-    Collapse([u32; 2]),
-}
-
-impl Edit {
-    pub(super) fn change(self, mesh: &EditableMesh) -> Option<Change> {
-        match self {
-            Self::Flip(edge) => Change::flip(mesh, edge),
-            Self::Collapse(edge) => Some(Change::collapse(mesh, edge)),
-        }
-    }
-
-    pub(super) fn apply(self, mesh: &mut EditableMesh) {
-        match self {
-            Self::Flip(edge) => mesh.flip(edge),
-            Self::Collapse([from, to]) => mesh.collapse(from, to),
-        };
-    }
-}
-
 impl WorkingContour<'_> {
-    /// What keeps a volume's contour from crossing itself. A formula's has none, since giving it
-    /// its creases folds faces over for a while; it is untangled at the end.
-    fn clearance(&self) -> Option<Clearance> {
-        self.target.as_grid().map(|_| Clearance::of(&self.mesh))
-    }
-
     pub(super) fn collapse_short_edges(&mut self, control: &Control) -> Result<(), Cancelled> {
         let cells = |working: &Self, edge| {
             let [a, b] = working.points(edge);
@@ -65,20 +37,16 @@ impl WorkingContour<'_> {
         edges.retain(|&edge| cells(self, edge) < SHORT);
         // Coincident vertices go first, since their faces have no normal to judge others by.
         edges.sort_by_key(|&edge| cells(self, edge) > COINCIDENT);
-        let mut clearance = self.clearance();
         for [a, b] in edges {
             control.check()?;
             let coincident = cells(self, [a, b]) <= COINCIDENT;
-            let allowed = |&[from, to]: &[u32; 2]| {
+            let allowed = |&edge @ [from, to]: &[u32; 2]| {
                 self.may_collapse(from, to)
-                    && (coincident || self.stays_smooth(from, to))
-                    && (clearance.as_mut()).is_none_or(|all| {
-                        all.admits(&self.mesh, &Change::collapse(&self.mesh, [from, to]))
-                            || coincident
-                    })
+                    && (coincident
+                        || self.stays_smooth(from, to) && self.admits(Edit::Collapse(edge)))
             };
-            if let Some([from, to]) = [[a, b], [b, a]].into_iter().find(allowed) {
-                self.mesh.collapse(from, to);
+            if let Some(edge) = [[a, b], [b, a]].into_iter().find(allowed) {
+                self.make(Edit::Collapse(edge));
             }
         }
         Ok(())
@@ -97,7 +65,6 @@ impl WorkingContour<'_> {
         collapses: bool,
         control: &Control,
     ) -> Result<(), Cancelled> {
-        let mut clearance = self.clearance();
         for _ in 0..SWEEPS {
             let hopeful =
                 |&face: &u32| control.check().is_ok() && self.best_edit(face, collapses).is_some();
@@ -105,16 +72,10 @@ impl WorkingContour<'_> {
             for face in faces.into_par_iter().filter(hopeful).collect::<Vec<_>>() {
                 control.check()?;
                 let Some(edit) = self.best_edit(face, collapses) else { continue };
-                let is_clear = clearance.as_mut().is_none_or(|all| {
-                    edit.change(&self.mesh).is_some_and(|change| all.admits(&self.mesh, &change))
-                });
-                if !is_clear {
-                    continue;
-                }
-                let (Edit::Flip([a, _]) | Edit::Collapse([a, _])) = edit;
+                let (Edit::Flip([a, _]) | Edit::Collapse([a, _]) | Edit::Split([a, _], _)) = edit;
                 touched.extend(self.mesh.neighbors(a));
                 touched.push(a);
-                edit.apply(&mut self.mesh);
+                self.make(edit);
             }
             faces = self.faces_at(&touched);
         }
@@ -130,8 +91,8 @@ impl WorkingContour<'_> {
             all.into_iter().take(if collapses { 3 } else { 1 })
         });
         let gains = edits.filter_map(|edit| Some((edit, self.gain(edit)?)));
-        let best = gains.max_by(|a, b| a.1.total_cmp(&b.1));
-        best.filter(|&(_, gain)| gain > 0.01 * SLIVER_COST).map(|(edit, _)| edit)
+        let gains = gains.filter(|&(edit, gain)| gain > 0.01 * SLIVER_COST && self.admits(edit));
+        gains.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(edit, _)| edit)
     }
 
     pub(super) fn gain(&self, edit: Edit) -> Option<f64> {
@@ -150,6 +111,7 @@ impl WorkingContour<'_> {
                     before - self.collapsed(from, to).map(|face| self.cost(face)).sum::<f64>()
                 })
             }
+            Edit::Split(..) => None,
         }
     }
 

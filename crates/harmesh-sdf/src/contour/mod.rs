@@ -2,9 +2,11 @@
 
 mod clearance;
 mod clip;
+mod edit;
 mod extent;
 mod fans;
 mod features;
+mod guard;
 mod heights;
 mod lattice;
 mod march;
@@ -19,6 +21,7 @@ use harmesh_mesh::{Bounds, Cancelled, Control, Mesh, MeshError};
 
 use crate::{Foot, GridTarget, Target};
 pub(crate) use extent::find_bounds;
+use guard::Guard;
 use lattice::Lattice;
 use march::{Surface, march};
 use small::SmallParts;
@@ -163,22 +166,32 @@ fn finish(
     options: &ContourOptions,
     control: &Control,
 ) -> Result<Mesh, ContourError> {
-    let mut working = WorkingContour::new(target, lattice, surface)?;
-    control.report("clean", 0.0)?;
-    working.collapse_short_edges(control)?;
-    working.sharpen(control)?;
-    if let Some(deviation) = options.deviation {
-        working.refine(deviation, control)?;
-    }
-    // A volume's contour is kept from crossing as it is edited.
-    if target.as_grid().is_none() {
+    let improved = |surface: Surface, guard: &Guard| {
+        let mut working = WorkingContour::new(target, lattice, surface, guard)?;
+        control.report("clean", 0.0)?;
+        working.collapse_short_edges(control)?;
+        working.sharpen(control)?;
+        if let Some(deviation) = options.deviation {
+            working.refine(deviation, control)?;
+        }
         let cells = 2.0 * lattice.cell_size();
-        working.untangle(
-            options.deviation.map_or(cells, |deviation| cells.min(2.0 * deviation)),
-            control,
-        )?;
+        let reach = options.deviation.map_or(cells, |deviation| cells.min(2.0 * deviation));
+        let knots = match guard {
+            Guard::Everywhere => Vec::new(),
+            Guard::In(..) => working.untangle(reach, control)?,
+        };
+        Ok::<_, ContourError>((working.into_mesh()?, knots))
+    };
+    if target.as_grid().is_some() {
+        return Ok(improved(surface, &Guard::Everywhere)?.0);
     }
-    Ok(working.into_mesh()?)
+    let mut guard = Guard::nowhere(lattice.cell_size());
+    loop {
+        let (mesh, knots) = improved(surface.clone(), &guard)?;
+        if !guard.extend(&knots) {
+            return Ok(mesh);
+        }
+    }
 }
 
 pub(crate) fn check_resolution(found: usize, greatest: usize) -> Result<(), ContourError> {

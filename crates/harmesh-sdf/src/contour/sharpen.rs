@@ -3,6 +3,7 @@
 use harmesh_mesh::{Cancelled, Control, Few, Vec3};
 use rayon::prelude::*;
 
+use super::edit::Edit;
 use super::features::CREASE_COSINE;
 use super::mend::SLIVER;
 use super::working::{Rank, WorkingContour, distinct, fatness, normal_of, sides};
@@ -73,7 +74,7 @@ impl WorkingContour<'_> {
         for spoke in spokes.into_iter().filter(|spoke| !is_new(spoke[1])) {
             let apexes = self.mesh.wings(spoke).map(|wing| self.mesh.apex(wing, spoke));
             if apexes.filter(|&apex| is_new(apex)).count() == 2 {
-                self.mesh.flip(spoke);
+                self.attempt(Edit::Flip(spoke));
             }
         }
         added
@@ -116,7 +117,7 @@ impl WorkingContour<'_> {
         let apexes = self.mesh.wings(edge).map(|wing| self.mesh.apex(wing, edge));
         let beyond = apexes.into_iter().find(|apex| !face.contains(apex))?;
         let vertex = self.split(edge, corner, Rank::Corner)?;
-        self.mesh.flip([vertex, beyond]);
+        self.attempt(Edit::Flip([vertex, beyond]));
         Some(vertex)
     }
 }

@@ -3,7 +3,10 @@
 use harmesh_mesh::{EditableMesh, Face, Mesh, MeshError, Vec3, area_vector};
 use rayon::prelude::*;
 
+use super::clearance::Clearance;
+use super::edit::Edit;
 use super::fans;
+use super::guard::Guard;
 use super::lattice::Lattice;
 use super::march::Surface;
 use crate::project::cast;
@@ -27,6 +30,9 @@ pub(super) struct WorkingContour<'a> {
     /// The surface's normal at each vertex; on a crease or corner, the mean of its sides'.
     pub(super) normals: Vec<Vec3>,
     pub(super) ranks: Vec<Rank>,
+    guard: &'a Guard,
+    /// There while anything is guarded or untangled.
+    pub(super) clearance: Option<Clearance>,
 }
 
 impl<'a> WorkingContour<'a> {
@@ -34,13 +40,16 @@ impl<'a> WorkingContour<'a> {
         target: &'a dyn Target,
         lattice: &'a Lattice,
         Surface { vertices, faces, .. }: Surface,
+        guard: &'a Guard,
     ) -> Result<Self, MeshError> {
         let positions = vertices.iter().map(|foot| foot.point).collect();
         let (mesh, origins) = fans::separated(&Mesh::new(positions, faces)?)?;
         let normals: Vec<_> = origins.iter().map(|&old| vertices[old as usize].normal).collect();
         drop(vertices);
         let ranks = vec![Rank::Smooth; normals.len()];
-        Ok(Self { target, lattice, mesh: EditableMesh::new(&mesh), normals, ranks })
+        let mesh = EditableMesh::new(&mesh);
+        let clearance = (!guard.is_idle()).then(|| Clearance::of(&mesh));
+        Ok(Self { target, lattice, mesh, normals, ranks, guard, clearance })
     }
 
     /// The mesh, less the specks left around nodes that lie exactly on the level.
@@ -104,11 +113,37 @@ impl<'a> WorkingContour<'a> {
         cast(self.target, point, outward, reach).filter(|foot| self.lattice.contains(foot.point))
     }
 
+    /// Whether the guard lets `edit` be made.
+    pub(super) fn admits(&self, edit: Edit) -> bool {
+        let Some(clearance) = &self.clearance else { return true };
+        edit.change(&self.mesh).is_some_and(|change| {
+            let mut corners = change.new.iter().flat_map(|face| face.corners);
+            !corners.any(|corner| self.guard.covers(corner))
+                || clearance.admits(&self.mesh, &change)
+        })
+    }
+
+    /// Makes `edit`, whatever the guard says. A collapse must be one that the mesh allows.
+    pub(super) fn make(&mut self, edit: Edit) -> bool {
+        if let Some(clearance) = &mut self.clearance
+            && let Some(change) = edit.change(&self.mesh)
+        {
+            clearance.follow(&change);
+        }
+        edit.apply(&mut self.mesh)
+    }
+
+    /// Makes `edit` if the guard and the mesh allow it, and tells whether they did.
+    pub(super) fn attempt(&mut self, edit: Edit) -> bool {
+        self.admits(edit) && self.make(edit)
+    }
+
     pub(super) fn split(&mut self, edge: [u32; 2], foot: Foot, rank: Rank) -> Option<u32> {
-        let vertex = self.mesh.split(edge, foot.point)?;
-        self.normals.push(foot.normal);
-        self.ranks.push(rank);
-        Some(vertex)
+        self.attempt(Edit::Split(edge, foot.point)).then(|| {
+            self.normals.push(foot.normal);
+            self.ranks.push(rank);
+            self.ranks.len() as u32 - 1
+        })
     }
 
     /// Whether merging `from` into `to` keeps topology, features and the edges of the bounds.

@@ -173,3 +173,16 @@ fn parts_that_meet_at_a_grazing_angle_do_not_cross() {
     let mesh = contour(&union, &options, &Control::default()).unwrap();
     assert!(closed_volume(&mesh) > 0.0 && harmesh_spatial::crossing_pairs(&mesh).is_empty());
 }
+
+#[test]
+fn a_knifes_edge_does_not_cross_itself() {
+    // Two unit spheres this far apart meet at 26°, 11° and 3°.
+    for gap in [0.45, 0.2, 0.05] {
+        let crescent = askew(&format!("difference(sphere(1), sphere(x - {gap}, y, z, 1))"));
+        let mesh = contoured(&crescent, |options| {
+            (options.resolution, options.deviation) = (Some(24), Some(2e-3))
+        });
+        assert!(closed_volume(&mesh) > 0.0);
+        assert_eq!(harmesh_spatial::crossing_pairs(&mesh), [[0; 2]; 0], "{gap}");
+    }
+}
