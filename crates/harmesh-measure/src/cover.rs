@@ -91,10 +91,9 @@ impl<'a> Search<'a> {
         // Among many sheets the closest takes long to find, and one that is well within will do.
         let (mut nearest, near_enough) = (walked, (self.acceptable() / 2.0).powi(2));
         self.to.bvh().visit_near(point, walked.squared_distance, |face| {
-            let found = self.to.closest_on(point, face);
-            if found.squared_distance < nearest.squared_distance {
-                nearest = found;
-            }
+            let (triangle, limit) =
+                (self.to.mesh().triangle(face as usize), nearest.squared_distance);
+            nearest = Nearest::within(point, face, &triangle, limit).unwrap_or(nearest);
             if nearest.squared_distance < near_enough { -1.0 } else { nearest.squared_distance }
         });
         if self.farthest.is_none_or(|(_, far)| nearest.squared_distance > far.squared_distance) {

@@ -109,9 +109,16 @@ impl DepthMap {
         }
         let (ab, ac) = (b - a, c - a);
         let inverse = 1.0 / (ab.x * ac.y - ab.y * ac.x);
+        let is_wide = end[0] - first[0] > 4;
         for row in first[1]..end[1].min(self.side as i32) {
             let (y, mut has_entered) = (row as f32 - a.y, false);
-            for column in first[0]..end[0].min(self.side as i32) {
+            let mut columns = first[0]..end[0].min(self.side as i32);
+            // A sliver that lies aslant fills little of its box.
+            if is_wide {
+                let [left, right] = span([a, b, c], row as f32);
+                columns = columns.start.max(left as i32)..columns.end.min((right + 1.01) as i32);
+            }
+            for column in columns {
                 let x = column as f32 - a.x;
                 let (u, v) = ((x * ac.y - y * ac.x) * inverse, (y * ab.x - x * ab.y) * inverse);
                 if (u >= 0.0) & (v >= 0.0) & (u + v <= 1.0) {
@@ -126,6 +133,20 @@ impl DepthMap {
             }
         }
     }
+}
+
+/// The least and the greatest x of a triangle at the height `y`.
+#[inline]
+fn span([a, b, c]: [Point; 3], y: f32) -> [f32; 2] {
+    let lanes = |[a, b, c]: [f32; 3]| f32x4::from_array([a, b, c, a]);
+    let (from, to) = (lanes([a.y, b.y, c.y]), lanes([b.y, c.y, a.y]));
+    let (start, share) = (lanes([a.x, b.x, c.x]), (y - from) / (to - from));
+    let x = start + (lanes([b.x, c.x, a.x]) - start) * share;
+    let is_on_edge = share.simd_ge(f32x4::ZERO) & share.simd_le(f32x4::ONE);
+    [(f32::MAX, f32::min as fn(f32, f32) -> f32), (f32::MIN, f32::max)].map(|(none, outer)| {
+        let [p, q, r, _] = is_on_edge.select(x, f32x4::splat(none)).to_array();
+        outer(outer(p, q), r)
+    })
 }
 
 /// Up to four depth maps, which are looked into at once. A spare lane has no axes, and counts for nothing.

@@ -1,6 +1,7 @@
 //! Points spread evenly over a mesh.
 
 use harmesh_mesh::{Mesh, Vec3, area_vector};
+use rayon::prelude::*;
 
 /// A point on a mesh.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,16 +16,19 @@ pub struct Sample {
 /// About `count` points that each stand for the same area, in the order of their faces. The same
 /// mesh always gives the same points, and a mesh of no area gives none.
 pub fn sample_evenly(mesh: &Mesh, count: usize) -> Vec<Sample> {
-    let density = count as f64 / mesh.area();
+    let faces = (0..mesh.faces().len()).into_par_iter().with_min_len(1 << 14);
+    let areas: Vec<f64> = faces.map(|face| area_vector(&mesh.triangle(face)).norm()).collect();
+    let density = count as f64 / areas.iter().sum::<f64>();
     let mut samples = Vec::with_capacity(count + 1);
     if !density.is_finite() {
         return samples;
     }
     let mut covered = 0.0;
-    for (face, triangle) in (0..).zip(mesh.triangles()) {
-        covered += area_vector(&triangle).norm() * density;
+    for (face, area) in (0..).zip(areas) {
+        covered += area * density;
         while (samples.len() as f64 + 0.5) < covered {
-            let ([a, b, c], [_, u, v]) = (triangle, scatter(samples.len() as u32 + 1));
+            let ([a, b, c], [_, u, v]) =
+                (mesh.triangle(face as usize), scatter(samples.len() as u32 + 1));
             samples.push(Sample { point: a + (b - a) * u + (c - a) * v, face });
         }
     }

@@ -66,27 +66,30 @@ fn height(
             let face = faces[at] as usize;
             let [a, b, c] = mesh.triangle(face);
             let corners = [project(a), project(b), project(c)];
-            let mut tallest = tallest(&corners);
-            if tallest > highest {
-                tallest = tallest_inside(&corners);
-                if tallest > highest {
-                    return None;
-                }
-            }
-            height = if tallest > height { tallest } else { height };
+            let sides = [0, 1, 2].map(|k| corners[k].xyz().cross(&corners[(k + 1) % 3].xyz()));
+            // The part of a face over the triangle is highest at a corner of that, or on an edge.
+            let tallest = tallest(&corners);
+            let is_low = tallest <= highest;
+            height = most(height, if is_low { tallest } else { over_corners(&corners, &sides) });
             for k in 0..3 {
                 let (from, to) = (&corners[k], &corners[(k + 1) % 3]);
-                if !meets(from, to) {
+                if !meets(from, to, &sides[k]) {
                     is_covered ^= crosses_ray(from, to);
                     continue;
                 }
                 let Across::Face(twin) = adjacency.across(Corner::new(face, k)) else {
                     return None;
                 };
+                if !is_low && face < twin.face() {
+                    height = most(height, along_edge(from, to));
+                }
                 let next = twin.face() as u32;
                 if !faces[last_ring..].iter().fold(false, |known, &face| known | (face == next)) {
                     faces.push(next);
                 }
+            }
+            if height > highest {
+                return None;
             }
         }
         (last_ring, ring) = (ring.start, ring.end..faces.len());
@@ -94,37 +97,48 @@ fn height(
     is_covered.then_some(height)
 }
 
+/// The larger, or `known` if the other is NaN.
 #[inline]
-fn tallest(points: &[Projected]) -> f64 {
-    points.iter().fold(0.0, |most, point| if point.w.abs() > most { point.w.abs() } else { most })
+fn most(known: f64, other: f64) -> f64 {
+    if other > known { other } else { known }
 }
 
-/// The largest height of the part of a face that is over the triangle.
-fn tallest_inside(corners: &[Projected; 3]) -> f64 {
-    let mut polygon = SmallVec::<[Projected; 6]>::from_slice(corners);
-    for side in (0..3).filter(|&side| corners.iter().any(|corner| corner[side] < 0.0)) {
-        let Some(mut from) = polygon.last().copied() else { break };
-        let mut inside = SmallVec::new();
-        for &to in &polygon {
-            if (from[side] < 0.0) != (to[side] < 0.0) {
-                inside.push(from + (to - from) * (from[side] / (from[side] - to[side])));
-            }
-            if to[side] >= 0.0 {
-                inside.push(to);
-            }
-            from = to;
-        }
-        polygon = inside;
+#[inline]
+fn tallest([a, b, c]: &[Projected; 3]) -> f64 {
+    most(most(a.w.abs(), b.w.abs()), c.w.abs())
+}
+
+/// The largest height of a face over those corners of the triangle that its shadow holds. The `sides`
+/// of its edges are their barycentric weights in the face, up to a factor.
+#[inline]
+fn over_corners([a, b, c]: &[Projected; 3], sides: &[Vec3; 3]) -> f64 {
+    let over = |corner: usize| {
+        let [w, u, v] = [sides[0][corner], sides[1][corner], sides[2][corner]];
+        let is_held = (u >= 0.0) & (v >= 0.0) & (w >= 0.0) | (u <= 0.0) & (v <= 0.0) & (w <= 0.0);
+        let height = ((u * a.w + v * b.w + w * c.w) / (u + v + w)).abs();
+        if is_held { height } else { 0.0 }
+    };
+    most(most(most(0.0, over(0)), over(1)), over(2))
+}
+
+/// The largest height of the part of an edge that is over the triangle.
+#[inline]
+fn along_edge(from: &Projected, to: &Projected) -> f64 {
+    let (mut enters, mut leaves) = (0.0, 0.0);
+    for side in 0..3 {
+        let share = from[side] / (from[side] - to[side]);
+        enters = most(enters, if from[side] < 0.0 { share } else { 0.0 });
+        leaves = most(leaves, if to[side] < 0.0 { 1.0 - share } else { 0.0 });
     }
-    tallest(&polygon)
+    let rise = to.w - from.w;
+    most((from.w + rise * enters).abs(), (to.w - rise * leaves).abs())
 }
 
-/// Whether the shadow of an edge meets the triangle. Its direction does not matter.
+/// Whether the shadow of an edge meets the triangle. Its direction does not matter. The `sides` tell
+/// on which side of the edge's line each corner of the triangle is.
 #[inline]
-fn meets(from: &Projected, to: &Projected) -> bool {
+fn meets(from: &Projected, to: &Projected, sides: &Vec3) -> bool {
     let is_beyond = |side: usize| (from[side] < 0.0) & (to[side] < 0.0);
-    // These tell on which side of the edge's line each corner of the triangle is.
-    let sides = from.xyz().cross(&to.xyz());
     let are_all =
         |sign: f64| (sign * sides.x > 0.0) & (sign * sides.y > 0.0) & (sign * sides.z > 0.0);
     !(is_beyond(0) | is_beyond(1) | is_beyond(2) | are_all(1.0) | are_all(-1.0))

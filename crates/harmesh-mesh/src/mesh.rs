@@ -123,7 +123,14 @@ impl Mesh {
 
     /// The total area.
     pub fn area(&self) -> f64 {
-        self.triangles().map(|triangle| area_vector(&triangle).norm()).sum()
+        let of_run = |faces: &[Face]| -> f64 {
+            let corners = |face: &Face| face.map(|vertex| self.positions[vertex as usize]);
+            faces.iter().map(|face| area_vector(&corners(face)).norm()).sum()
+        };
+        if self.positions.len() <= SERIAL_VERTICES {
+            return of_run(&self.faces);
+        }
+        self.faces.par_chunks(GRAIN).map(of_run).collect::<Vec<_>>().iter().sum()
     }
 
     /// The box around the vertices that faces use.

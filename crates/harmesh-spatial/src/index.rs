@@ -86,11 +86,12 @@ impl<'a> MeshIndex<'a> {
     ) -> Option<Nearest> {
         let mut best = known;
         self.tree.visit_near(point, limit, |face| {
-            if known.is_none_or(|known| known.face != face) && eligible(face) {
-                let found = self.closest_on(point, face);
-                if found.squared_distance < limit {
-                    (best, limit) = (Some(found), found.squared_distance);
-                }
+            if known.is_none_or(|known| known.face != face)
+                && let Some(found) =
+                    Nearest::within(point, face, &self.mesh.triangle(face as usize), limit)
+                && eligible(face)
+            {
+                (best, limit) = (Some(found), found.squared_distance);
             }
             limit
         });

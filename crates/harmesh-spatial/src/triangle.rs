@@ -24,6 +24,29 @@ impl Nearest {
         Self { face, point: at, weights, squared_distance: (at - point).norm_squared() }
     }
 
+    /// Like [`on`](Self::on), if its squared distance is under `limit`. A triangle that is plainly
+    /// farther costs half as much.
+    #[inline]
+    pub fn within(point: Vec3, face: u32, triangle: &[Vec3; 3], limit: f64) -> Option<Self> {
+        let [a, b, c] = triangle;
+        let (ab, ac, ap) = (b - a, c - a, point - a);
+        let normal = ab.cross(&ac);
+        let turn = normal.cross(&ap);
+        let (total, v, w) = (normal.norm_squared(), turn.dot(&ac), -turn.dot(&ab));
+        // What the height leaves of the limit, for the way past an edge. Both are times `total`.
+        let left = (1.0 + 1e-6) * limit * total - normal.dot(&ap).powi(2);
+        let is_past = |weight: f64, edge: f64| (weight < 0.0) & (weight * weight > left * edge);
+        let (first, second) = (ab.norm_squared(), ac.norm_squared());
+        let is_far = (left < 0.0)
+            | is_past(w, first)
+            | is_past(v, second)
+            | is_past(total - v - w, (c - b).norm_squared());
+        if is_far & (total > 1e-12 * first * second) {
+            return None;
+        }
+        Some(Self::on(point, face, triangle)).filter(|found| found.squared_distance < limit)
+    }
+
     /// The distance to the query point.
     #[inline]
     pub fn distance(&self) -> f64 {

@@ -107,10 +107,8 @@ impl<'a> Walker<'a> {
             let here = best;
             let mut consider = |face: usize| {
                 if face as u32 != came_from && face as u32 != here.face {
-                    let found = Nearest::on(point, face as u32, &triangle(face as u32));
-                    if found.squared_distance < best.squared_distance {
-                        best = found;
-                    }
+                    let (face, limit) = (face as u32, best.squared_distance);
+                    best = Nearest::within(point, face, &triangle(face), limit).unwrap_or(best);
                 }
             };
             if let Some(k) = here.weights.iter().position(|&weight| weight >= 1.0 - ON_EDGE) {

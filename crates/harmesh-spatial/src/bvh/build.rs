@@ -20,9 +20,10 @@ const EMPTY: Lane = ([[f32::INFINITY; 3], [f32::NEG_INFINITY; 3]], Child::Empty)
 
 /// The nodes over `items`, each after its children. An item without a box is left out.
 pub(super) fn nodes(items: &[Item], box_of: impl Fn(u32) -> Option<SmallBox> + Sync) -> Vec<Node> {
-    let blank = (0..node_count(items).max(1)).into_par_iter().with_min_len(PARALLEL);
+    let plan = Plan::of(items);
+    let blank = (0..plan.nodes.max(1)).into_par_iter().with_min_len(PARALLEL);
     let mut nodes: Vec<Node> = blank.map(|_| node(&[EMPTY; 4]).0).collect();
-    fill(items, &mut nodes, 0, &box_of);
+    fill(items, &plan, &mut nodes, 0, &box_of);
     nodes
 }
 
@@ -53,11 +54,26 @@ pub(super) fn refit(nodes: &mut [Node], box_of: impl Fn(u32) -> Option<SmallBox>
     }
 }
 
+/// How many nodes a branch has, and the same for its own branches if those are built in parallel.
+struct Plan {
+    nodes: usize,
+    branches: Vec<Plan>,
+}
+
+impl Plan {
+    fn of(items: &[Item]) -> Self {
+        if items.len() < PARALLEL {
+            return Self { nodes: node_count(items), branches: Vec::new() };
+        }
+        let branches: Vec<Self> = quarters(items).into_par_iter().map(Self::of).collect();
+        Self { nodes: 1 + branches.iter().map(|branch| branch.nodes).sum::<usize>(), branches }
+    }
+}
+
 fn node_count(items: &[Item]) -> usize {
     match items.len() {
         count @ ..=PACKED => count.saturating_sub(1).div_ceil(3),
-        ..PARALLEL => 1 + quarters(items).into_iter().map(node_count).sum::<usize>(),
-        _ => 1 + quarters(items).into_par_iter().map(node_count).sum::<usize>(),
+        _ => 1 + quarters(items).into_iter().map(node_count).sum::<usize>(),
     }
 }
 
@@ -65,31 +81,34 @@ fn node_count(items: &[Item]) -> usize {
 /// `first`. Returns its lane, and how many nodes there are.
 fn fill(
     items: &[Item],
+    plan: &Plan,
     nodes: &mut [Node],
     first: usize,
     box_of: &(impl Fn(u32) -> Option<SmallBox> + Sync),
 ) -> (Lane, usize) {
-    let branch = |part: &[Item], nodes: &mut [Node], first| match *part {
+    let branch = |part: &[Item], plan, nodes: &mut [Node], first| match *part {
         [] => (EMPTY, 0),
         [(_, item)] => (box_of(item).map_or(EMPTY, |around| (around, Child::Item(item))), 0),
-        _ => fill(part, nodes, first, box_of),
+        _ => fill(part, plan, nodes, first, box_of),
     };
     let (parts, mut lanes, mut used) = (quarters(items), [EMPTY; 4], 0);
-    if items.len() < PARALLEL {
+    if plan.branches.is_empty() {
         for (lane, part) in lanes.iter_mut().zip(parts) {
-            let (filled, count) = branch(part, &mut nodes[used..], first + used);
+            let (filled, count) = branch(part, plan, &mut nodes[used..], first + used);
             (*lane, used) = (filled, used + count);
         }
     } else {
         let mut rest = &mut *nodes;
-        let shares = parts.map(|part| {
+        let shares = [0, 1, 2, 3].map(|k| {
             let own;
-            (own, rest) = std::mem::take(&mut rest).split_at_mut(node_count(part));
+            (own, rest) = std::mem::take(&mut rest).split_at_mut(plan.branches[k].nodes);
             used += own.len();
-            (part, first + used - own.len(), own)
+            (k, first + used - own.len(), own)
         });
         let shares = shares.into_par_iter().zip(&mut lanes);
-        shares.for_each(|((part, first, own), lane)| *lane = branch(part, own, first).0);
+        shares.for_each(|((k, first, own), lane)| {
+            *lane = branch(parts[k], &plan.branches[k], own, first).0
+        });
     }
     let around;
     (nodes[used], around) = node(&lanes);
