@@ -10,10 +10,6 @@ use crate::reference::{CurveKind, Reference};
 use crate::signals::{Kind, lanes, sum};
 use crate::symmetric::Symmetric;
 
-/// Ties a merged vertex to its edge where the planes hardly do, as on a cylinder. More would round
-/// corners off; less lets vertices wander along flats.
-const TETHER: f64 = 3e-3;
-
 /// Makes shorter edges cheaper where the error is nil, so that flat regions coarsen evenly. It is
 /// above the rounding of doubles and below any real error.
 const LENGTH_BIAS: f64 = 1e-14;
@@ -200,7 +196,7 @@ impl<'a> Pricing<'a> {
             return allowed(start).then_some((start, merged));
         }
         let (flats, planes) = (&self.reference.flats, self.reference.flats.merged(ends));
-        let best = flats.project(planes, start + merged.least_near(edge, TETHER));
+        let best = flats.project(planes, start + merged.least_near(edge));
         let errors = [merged.error(), merged.at(edge), merged.at(best - start).max(0.0)];
         let (places, better) = ([start, end, best], usize::from(errors[1] < errors[0]));
         // An end that is as good keeps its exact coordinates, so a cube's corners come back as given.

@@ -5,6 +5,10 @@ use harmesh_mesh::Vec3;
 use crate::engine::WorkingMesh;
 use crate::symmetric::Symmetric;
 
+/// Ties a merged vertex to its edge where the planes hardly do, as on a cylinder. More would round
+/// corners off; less lets vertices wander along flats.
+const TETHER: f64 = 3e-3;
+
 /// A sum of squared distances to planes, as the function `x·Ax + 2b·x + c` of the offset `x` from a
 /// vertex. A common origin would bring cancellation.
 #[derive(Clone, Copy, Debug, Default)]
@@ -89,12 +93,11 @@ impl Quadric {
         [near.max(0.0), far.max(0.0)]
     }
 
-    /// Where the function is least, if tied by `tether` times its weight to the best point of the
-    /// segment from the origin to `end`.
+    /// Where the function is least, if tied to the best point of the segment from the origin to `end`.
     #[inline]
-    pub(crate) fn least_near(&self, end: Vec3, tether: f64) -> Vec3 {
+    pub(crate) fn least_near(&self, end: Vec3) -> Vec3 {
         let anchor = end * lowest_share(self.linear.dot(&end), (self.matrix * end).dot(&end));
-        anchor - self.matrix.tethered_inverse(tether) * (self.linear + self.matrix * anchor)
+        anchor - self.matrix.tethered_inverse(TETHER) * (self.linear + self.matrix * anchor)
     }
 }
 

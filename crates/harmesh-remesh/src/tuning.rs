@@ -78,3 +78,7 @@ pub(crate) const FOLLOWED_RANGE: f32 = 0.1;
 /// The share of a tolerance that a field's contour may use up. Less makes the contour slow; more costs
 /// the result vertices.
 pub(crate) const CONTOUR_SHARE: f64 = 0.15;
+
+/// The elements in one parallel job or one batch of edits. More outgrow the processor's cache; with
+/// fewer, threads wait for each other. It is fixed, so that no result depends on their number.
+pub(crate) const GRAIN: usize = 1024;

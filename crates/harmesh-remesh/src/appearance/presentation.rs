@@ -25,8 +25,8 @@ pub struct Presentation {
 }
 
 impl Presentation {
-    /// `mesh` with the poses and the exposure as attributes, if there are any.
-    pub(crate) fn attached(&self, mesh: &Mesh) -> Result<Option<Mesh>, MeshError> {
+    /// `mesh` in its order in space, with the poses and the exposure as attributes.
+    pub(crate) fn sorted_with(&self, mesh: &Mesh) -> Result<Mesh, MeshError> {
         let mut added = Vec::new();
         for (number, pose) in self.poses.iter().enumerate() {
             if pose != mesh.positions() && !self.poses[..number].contains(pose) {
@@ -45,12 +45,22 @@ impl Presentation {
             (!shares.is_empty())
                 .then(|| Attribute::new(EXPOSURE, Role::Field, Domain::Face, 1, shares)),
         );
-        let Some(mut mesh) = (!added.is_empty()).then(|| mesh.clone()) else { return Ok(None) };
-        added.into_iter().try_for_each(|attribute| mesh.add_attribute(attribute))?;
-        Ok(Some(mesh))
+        if added.is_empty() {
+            return Ok(mesh.spatially_sorted());
+        }
+        // Sorting twice is cheaper than a copy of all the mesh's own attributes.
+        let mut bare = Mesh::new(mesh.positions().to_vec(), mesh.faces().to_vec())?;
+        added.into_iter().try_for_each(|attribute| bare.add_attribute(attribute))?;
+        let (mut sorted, bare) =
+            rayon::join(|| mesh.spatially_sorted(), || bare.spatially_sorted());
+        bare.into_parts()
+            .2
+            .into_iter()
+            .try_for_each(|attribute| sorted.add_attribute(attribute))?;
+        Ok(sorted)
     }
 
-    /// `mesh` without what [`attached`](Self::attached) adds.
+    /// `mesh` without what [`sorted_with`](Self::sorted_with) adds.
     pub(crate) fn detached(mesh: Mesh) -> Result<Mesh, MeshError> {
         let is_added =
             |attribute: &Attribute| attribute.name.starts_with(POSE) || attribute.name == EXPOSURE;

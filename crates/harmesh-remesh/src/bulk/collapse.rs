@@ -1,4 +1,4 @@
-//! Collapses edges by their quadrics, in passes: price all, sort them into buckets, collapse the
+//! Collapses edges by their quadrics, in passes: price them, sort them into buckets, collapse the
 //! cheapest whose ends have not changed, and close the gaps.
 
 use harmesh_mesh::{Cancelled, Control};
@@ -18,6 +18,15 @@ const BUCKET_SHIFT: u32 = 20;
 /// The shares of the edges that a pass tries, near the goal and far from it. More strays from the
 /// order of cost; less makes more passes, each of which reads the whole mesh.
 const SHARES: [f32; 2] = [0.1, 0.45];
+
+/// The bucket of an edge's cost.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Price(u16);
+
+impl Price {
+    /// One of its ends has changed.
+    pub(super) const UNKNOWN: Self = Self(u16::MAX);
+}
 
 /// What may collapse.
 #[derive(Clone, Copy)]
@@ -42,6 +51,7 @@ pub(super) fn collapse(
     mesh.weigh(rules.pricing);
     let (mut fans, mut dearest) = (Fans::default(), 0.0f32);
     let mut buckets = vec![Vec::new(); bucket(f32::INFINITY) + 1];
+    let mut prices = vec![[Price::UNKNOWN; 3]; mesh.faces.len()];
     loop {
         rules.control.check()?;
         let (before, excess) = (mesh.vertices.len(), mesh.excess(rules.pricing.reference, goal));
@@ -49,7 +59,7 @@ pub(super) fn collapse(
             return Ok(dearest);
         }
         fans.rebuild(before, &mesh.faces);
-        price(mesh, &rules, &mut buckets);
+        price(mesh, &rules, &mut prices, &mut buckets);
         // About three edges go with each vertex, so all of these would go in the order of cost too.
         let wanted = excess as f32 / if matches!(goal, Budget::Faces(_)) { 2.0 } else { 1.0 };
         let edges = 1.5 * mesh.faces.len() as f32;
@@ -57,7 +67,7 @@ pub(super) fn collapse(
         let tries = (share * edges).min(1.5 * wanted + 0.01 * edges).ceil() as usize;
         let mut pass = Pass::new(mesh, &fans, rules, goal, excess);
         dearest = dearest.max(pass.run(&mut buckets, tries));
-        pass.close_gaps();
+        pass.close_gaps(&mut prices);
         if (before - mesh.vertices.len()) as f32 <= least * before as f32 {
             return Ok(dearest);
         }
@@ -83,8 +93,13 @@ pub(super) fn directed(mesh: &FlatMesh, [a, b]: [u32; 2]) -> Option<([u32; 2], b
     (!is_stuck).then_some((ends, !(first.role.held | second.role.held)))
 }
 
-/// Sorts the edges that may collapse into `buckets` by their cost.
-fn price(mesh: &FlatMesh, rules: &Rules<'_>, buckets: &mut [Vec<[u32; 2]>]) {
+/// Sorts the edges that may collapse into `buckets` by their `prices`, and finds those not yet known.
+fn price(
+    mesh: &FlatMesh,
+    rules: &Rules<'_>,
+    prices: &mut [[Price; 3]],
+    buckets: &mut [Vec<[u32; 2]>],
+) {
     let of_edge = |edge @ [a, b]: [u32; 2]| {
         // An edge is priced for one of its two faces. One between rims may have no other.
         let is_singular = |end: u32| mesh.vertices[end as usize].role.singular;
@@ -95,12 +110,19 @@ fn price(mesh: &FlatMesh, rules: &Rules<'_>, buckets: &mut [Vec<[u32; 2]>]) {
         (cost <= rules.ceiling).then(|| bucket(cost) as u16)
     };
     let edges = |[a, b, c]: [u32; 3]| [[a, b], [b, c], [c, a]];
-    let keys: Vec<[u16; 3]> = (mesh.faces.par_iter().with_min_len(2 * GRAIN))
-        .map(|&(face, _)| edges(face).map(|edge| of_edge(edge).unwrap_or(u16::MAX)))
-        .collect();
+    let none = buckets.len() as u16;
+    prices.par_iter_mut().zip(&mesh.faces).with_min_len(2 * GRAIN).for_each(
+        |(prices, &(face, _))| {
+            for (price, edge) in prices.iter_mut().zip(edges(face)) {
+                if *price == Price::UNKNOWN {
+                    *price = Price(of_edge(edge).unwrap_or(none));
+                }
+            }
+        },
+    );
     buckets.iter_mut().for_each(Vec::clear);
-    for (&(face, _), keys) in mesh.faces.iter().zip(keys) {
-        for (edge, key) in edges(face).into_iter().zip(keys) {
+    for (&(face, _), prices) in mesh.faces.iter().zip(prices) {
+        for (edge, Price(key)) in edges(face).into_iter().zip(*prices) {
             buckets.get_mut(usize::from(key)).into_iter().for_each(|bucket| bucket.push(edge));
         }
     }

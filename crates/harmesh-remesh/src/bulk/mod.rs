@@ -22,12 +22,10 @@ use crate::options::Budget;
 use crate::pricing::Pricing;
 use crate::quadric::Quadric;
 use crate::reference::Reference;
+use crate::tuning::GRAIN;
 
 /// Stands for no vertex, face or corner.
 const NONE: u32 = u32::MAX;
-
-/// The fewest elements that are worth a parallel job. A cell has fewer than two such runs.
-const GRAIN: usize = 1024;
 
 #[derive(Clone, Copy, Debug)]
 struct Vertex {
@@ -54,10 +52,10 @@ pub(crate) struct FlatMesh {
 }
 
 impl FlatMesh {
-    /// The source itself.
-    pub(crate) fn new(reference: &Reference<'_>) -> Self {
-        let (source, roles) = (reference.mesh(), reference.roles());
-        let vertex = |(id, (&position, role)): (usize, _)| Vertex {
+    /// The source itself, whose vertices have these `roles`.
+    pub(crate) fn new(reference: &Reference<'_>, roles: &[Role]) -> Self {
+        let source = reference.mesh();
+        let vertex = |(id, (&position, &role)): (usize, _)| Vertex {
             position,
             id: id as u32,
             role,

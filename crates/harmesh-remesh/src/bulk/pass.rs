@@ -2,7 +2,7 @@
 
 use harmesh_mesh::Vec3;
 
-use super::collapse::{Rules, bucket, cost_in, directed};
+use super::collapse::{Price, Rules, bucket, cost_in, directed};
 use super::cut::Caps;
 use super::fans::Fans;
 use super::{FlatMesh, NONE};
@@ -277,8 +277,9 @@ impl<'a> Pass<'a> {
         self.steps.push(Step::Edit(edit, kept.position));
     }
 
-    pub(super) fn close_gaps(self) {
-        let Self { mesh, into, valences, mut steps, .. } = self;
+    /// Renumbers the mesh, and keeps the `prices` of the edges whose ends have not changed.
+    pub(super) fn close_gaps(self, prices: &mut Vec<[Price; 3]>) {
+        let Self { mesh, into, valences, turns, mut steps, .. } = self;
         let (mut numbers, mut count) = (vec![NONE; into.len()], 0);
         for old in 0..into.len() {
             if valences[old] > 0 || mesh.vertices[old].is_shared {
@@ -293,11 +294,15 @@ impl<'a> Pass<'a> {
         count = 0;
         for old in 0..mesh.faces.len() {
             let (face, origin) = mesh.faces[old];
+            let [first, second, third] = face.map(|vertex| turns[vertex as usize] == 0);
+            let (known, is_stale) = (prices[old], [first | second, second | third, third | first]);
+            prices[count] = [0, 1, 2].map(|k| if is_stale[k] { Price::UNKNOWN } else { known[k] });
             let face @ [a, b, c] = face.map(|vertex| numbers[vertex as usize]);
             mesh.faces[count] = (face, origin);
             count += usize::from((a != b) & (b != c) & (c != a));
         }
         mesh.faces.truncate(count);
+        prices.truncate(count);
         steps.shrink_to_fit();
         mesh.history.push(steps);
     }

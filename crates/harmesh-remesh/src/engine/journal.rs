@@ -92,15 +92,12 @@ impl Journal {
         }
     }
 
-    /// Marks each vertex at which one of `entries` changed the faces.
+    /// The vertices at which `entries` changed the faces, some more than once.
     pub(crate) fn changed(
         &self,
         entries: impl Iterator<Item = usize>,
-        vertex_slots: usize,
-    ) -> Vec<bool> {
-        let mut changed = vec![false; vertex_slots];
-        entries.flat_map(|entry| self.core(entry)).for_each(|v| changed[v as usize] = true);
-        changed
+    ) -> impl Iterator<Item = u32> {
+        entries.flat_map(|entry| self.core(entry))
     }
 
     /// In order, the last `depth` edits at each of `places`, and all later edits that depend on

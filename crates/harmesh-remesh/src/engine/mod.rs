@@ -25,10 +25,7 @@ pub(crate) use traits::{Collision, Constraint, Objective, Verdict, View};
 pub(crate) use working::{HUB_VALENCE, Role, WorkingMesh};
 
 use crate::options::Budget;
-
-/// A round judges at most this many edits, which keeps their patches in the processor's cache. Far
-/// fewer would leave threads idle between rounds.
-const BATCH: usize = 1024;
+use crate::tuning::GRAIN;
 
 /// When a pass has done enough.
 #[derive(Clone, Copy, Debug)]
@@ -71,9 +68,15 @@ impl Pass<'_> {
         stage: None,
     };
 
-    /// Makes edits of any cost, the cheapest `share` of them in each round, until `until`.
-    pub(crate) fn until(until: Until, share: f32) -> Self {
-        Self { until, ceiling: f32::INFINITY, share, spread: usize::MAX, ..Self::SWEEP }
+    /// Makes edits of any cost until `until`, all that are on offer in each round.
+    pub(crate) fn until(until: Until) -> Self {
+        Self { until, ceiling: f32::INFINITY, spread: usize::MAX, ..Self::SWEEP }
+    }
+
+    /// The same with only the cheapest in each round. A larger share strays from the order of cost; a
+    /// smaller one makes more rounds, each of which reads the whole queue.
+    pub(crate) fn cheapest_until(until: Until) -> Self {
+        Self { share: 0.3, ..Self::until(until) }
     }
 }
 
@@ -146,7 +149,8 @@ impl<'a> Engine<'a> {
     /// Undoes these entries of the journal.
     pub(crate) fn undo(&mut self, entries: &[usize]) {
         let Some(journal) = &mut self.journal else { return };
-        let changed = journal.changed(entries.iter().copied(), self.mesh.vertex_slots());
+        let mut changed = vec![false; self.mesh.vertex_slots()];
+        journal.changed(entries.iter().copied()).for_each(|v| changed[v as usize] = true);
         journal.undo(entries, &mut self.mesh);
         self.index.iter_mut().for_each(|index| index.restore(&self.mesh, &changed));
     }
@@ -222,7 +226,7 @@ impl<'a> Engine<'a> {
             let chosen = self.choose(&queue, &order, wanted);
             tries -= chosen.len();
             let mut claim = first_claim;
-            for batch in chosen.chunks(BATCH) {
+            for batch in chosen.chunks(GRAIN) {
                 self.control.check()?;
                 let mut judged = self.judge(objective, &queue, batch, ceiling.min(pass.ceiling));
                 self.keep_apart(&mut judged, claim);

@@ -7,7 +7,7 @@ mod length;
 mod quadric;
 mod unit_length;
 
-pub(crate) use distance::{Distance, Mark, Marking, RESOLUTION, candidates};
+pub(crate) use distance::{Distance, Mark, Marking, Peaks, RESOLUTION, candidates};
 pub(crate) use length::Halving;
 pub(crate) use quadric::Quadrics;
 pub(crate) use unit_length::{

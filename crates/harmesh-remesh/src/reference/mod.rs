@@ -77,7 +77,7 @@ impl<'a> Reference<'a> {
     ) -> Result<Self, RemeshError> {
         let plain = Presentation::default();
         let presentation = presentation.unwrap_or(&plain);
-        let sorted = presentation.attached(source)?.as_ref().unwrap_or(source).spatially_sorted();
+        let sorted = presentation.sorted_with(source)?;
         let weld = options.weld.map_or(0.0, |weld| weld.resolve(sorted.bounds().diagonal()));
         let held = roles::locked(&sorted, options)?;
         let repaired = repair_holding(&sorted, &RepairOptions::welding(weld), &held);
@@ -93,11 +93,15 @@ impl<'a> Reference<'a> {
         };
         let target = MeshTarget::with_adjacency(changed.unwrap_or(sorted), adjacency);
         let mesh = target.mesh();
-        let (area, bounds) = rayon::join(|| mesh.area(), || mesh.bounds());
+        let bounds = mesh.bounds();
+        let (labels, (area, flats)) = rayon::join(
+            || Labels::new(&target, options),
+            || (mesh.area(), Flats::new(mesh, bounds.diagonal())),
+        );
         if area == 0.0 {
             return Err(RemeshError::EmptySource);
         }
-        let labels = Labels::new(&target, options)?;
+        let labels = labels?;
         let is_free = options.topology == Topology::Free;
         let is_firm = !is_free || options.regions.is_some() || !backs.is_empty();
         let (mut appearance, mut signals) =
@@ -119,7 +123,7 @@ impl<'a> Reference<'a> {
                 contrast,
                 options,
             ),
-            flats: Flats::new(mesh, bounds.diagonal()),
+            flats,
             surgery: match is_free {
                 false => Surgery::None,
                 true if roles::is_closed(&target, !backs.is_empty()) => Surgery::Closed,
@@ -199,7 +203,16 @@ impl<'a> Reference<'a> {
     /// A number shared by the faces that are connected.
     #[inline]
     pub(crate) fn part(&self, face: u32) -> u32 {
-        self.labels.part(self.mesh().faces()[face as usize][0])
+        self.part_at(self.mesh().faces()[face as usize][0])
+    }
+
+    #[inline]
+    pub(crate) fn part_at(&self, vertex: u32) -> u32 {
+        self.labels.part(vertex)
+    }
+
+    pub(crate) fn part_count(&self) -> usize {
+        self.labels.part_count()
     }
 
     /// A number shared by the source faces that one face of the result should stand for: the label in

@@ -1,22 +1,38 @@
 //! Checks the edits in the journal exactly, and undoes those that broke a promise.
 
+use harmesh_mesh::{Face, Vec3};
 use rayon::prelude::*;
 
 use super::excess::Excess;
 use crate::RemeshError;
 use crate::constraint::NoNewCrossings;
-use crate::engine::{Engine, Journal, WorkingMesh};
+use crate::engine::{Engine, WorkingMesh};
 use crate::objective::Mark;
 use crate::reference::Reference;
 
 /// By this round the search for the edits to blame has covered any mesh.
 const LAST_ROUND: i32 = 48;
 
-/// What is left to check, and what was found wrong last.
+/// A face as it was when it was last checked.
+#[derive(PartialEq)]
+struct Checked {
+    face: u32,
+    vertices: Face,
+    corners: [Vec3; 3],
+}
+
+impl Checked {
+    fn of(mesh: &WorkingMesh, face: u32) -> Self {
+        Self { face, vertices: mesh.face(face), corners: mesh.triangle(face) }
+    }
+}
+
+/// What was found wrong last. A face is checked again only once it has changed.
 pub(super) struct Audit<'a> {
     reference: &'a Reference<'a>,
-    /// Marks the vertices whose faces have yet to be checked, as have those beyond its end.
-    changed: Vec<bool>,
+    checked: Vec<Checked>,
+    /// The pairs of faces that crossed.
+    pairs: Vec<[u32; 2]>,
     /// There if distances are checked.
     excess: Option<Excess>,
     /// The vertices at each fault.
@@ -28,26 +44,29 @@ pub(super) struct Audit<'a> {
 impl<'a> Audit<'a> {
     /// For crossings anywhere.
     pub(super) fn of_all(reference: &'a Reference<'a>) -> Self {
-        Self { reference, changed: Vec::new(), excess: None, places: Vec::new(), marks: Vec::new() }
+        let (checked, pairs, places, marks) = Default::default();
+        Self { reference, checked, pairs, excess: None, places, marks }
     }
 
     /// For crossings of the faces at some `vertices`.
     pub(super) fn around(
         reference: &'a Reference<'a>,
-        engine: &Engine<'_>,
-        vertices: &[u32],
+        mesh: &WorkingMesh,
+        vertices: impl Iterator<Item = u32>,
     ) -> Self {
-        let mut changed = vec![false; engine.mesh.vertex_slots()];
-        vertices.iter().for_each(|&vertex| changed[vertex as usize] = true);
-        Self { changed, ..Self::of_all(reference) }
+        let mut is_suspect = vec![false; mesh.vertex_slots()];
+        vertices.for_each(|vertex| is_suspect[vertex as usize] = true);
+        let sound = mesh.faces().filter(|&f| !mesh.face(f).iter().any(|&v| is_suspect[v as usize]));
+        Self {
+            checked: sound.map(|face| Checked::of(mesh, face)).collect(),
+            ..Self::of_all(reference)
+        }
     }
 
     /// For crossings that the edits in the journal of `engine` made.
     pub(super) fn of_edits(reference: &'a Reference<'a>, engine: &Engine<'_>) -> Self {
-        let (journal, slots) = (engine.journal.iter(), engine.mesh.vertex_slots());
-        let changed =
-            journal.flat_map(|journal| journal.changed(0..journal.len(), slots)).collect();
-        Self { changed, ..Self::of_all(reference) }
+        let changed = engine.journal.iter().flat_map(|journal| journal.changed(0..journal.len()));
+        Self::around(reference, &engine.mesh, changed)
     }
 
     /// Also for any one point of a face that is beyond `tolerance`.
@@ -72,18 +91,24 @@ impl<'a> Audit<'a> {
             (self.reference, engine.control, engine.collision.is_some());
         let view = if reference.is_heap() { engine.view() } else { engine.indexed() };
         let mesh = view.mesh;
-        let is_changed = |face: u32| {
-            mesh.face(face).iter().any(|&v| self.changed.get(v as usize) != Some(&false))
-        };
-        let faces: Vec<u32> = mesh.faces().filter(|&face| is_changed(face)).collect();
-        let suspects = if is_guarded { &[] } else { &faces[..] };
-        let pairs = NoNewCrossings(reference).offenders(&view, suspects, is_changed);
-        self.places = pairs.iter().map(|pair| pair.map(|face| mesh.face(face)).concat()).collect();
-        // One vertex is enough to have a face checked again.
-        self.changed = vec![false; mesh.vertex_slots()];
-        let crossing = self.places.iter().flat_map(|place| place.iter().step_by(3));
-        crossing.for_each(|&vertex| self.changed[vertex as usize] = true);
+        let (mut is_changed, mut gone) = (vec![true; mesh.face_slots()], Vec::new());
+        self.checked.retain(|old| {
+            let stands = mesh.has_face(old.face) && *old == Checked::of(mesh, old.face);
+            is_changed[old.face as usize] = !stands;
+            gone.extend((!stands).then_some(old.corners));
+            stands
+        });
+        let changed = |marks: &[bool]| Vec::from_iter(mesh.faces().filter(|&f| marks[f as usize]));
+        let faces = changed(&is_changed);
+        self.checked.extend(faces.iter().map(|&face| Checked::of(mesh, face)));
+
+        self.pairs.as_flattened().iter().for_each(|&face| is_changed[face as usize] = true);
+        let suspects = if is_guarded { Vec::new() } else { changed(&is_changed) };
+        self.pairs =
+            NoNewCrossings(reference).offenders(&view, &suspects, |f| is_changed[f as usize]);
+        self.places = self.pairs.iter().map(|pair| pair.map(|f| mesh.face(f)).concat()).collect();
         if let Some(excess) = &mut self.excess {
+            excess.forget(reference, &gone);
             excess.renew(reference, mesh, &faces, control)?;
             self.marks = excess.marks();
             self.places.extend(self.marks.iter().map(|mark| mesh.face(mark.face).to_vec()));
@@ -96,29 +121,6 @@ impl<'a> Audit<'a> {
     /// The vertices at the faults.
     pub(super) fn vertices(&self) -> Vec<u32> {
         self.places.concat()
-    }
-
-    /// What [`after`](Self::after) needs to know of the time before some edits.
-    pub(super) fn before(&self, engine: &Engine<'_>) -> (WorkingMesh, usize) {
-        (engine.mesh.clone(), engine.journal.as_ref().map_or(0, Journal::len))
-    }
-
-    /// Has the next check cover the edits that were made since.
-    pub(super) fn after(&mut self, (mesh, done): (WorkingMesh, usize), engine: &Engine<'_>) {
-        if let Some(journal) = &engine.journal {
-            self.reopen(&mesh, &journal.changed(done..journal.len(), engine.mesh.vertex_slots()));
-        }
-    }
-
-    /// Has the next check cover the faces at the `changed` vertices, and the source that they were
-    /// near in `before`.
-    fn reopen(&mut self, before: &WorkingMesh, changed: &[bool]) {
-        self.changed.iter_mut().zip(changed).for_each(|(mark, changed)| *mark |= changed);
-        let is_changed = |&face: &u32| before.face(face).iter().any(|&v| changed[v as usize]);
-        if let Some(excess) = &mut self.excess {
-            let faces = before.faces().filter(is_changed);
-            excess.forget(self.reference, faces.map(|face| before.bounds_of(face)));
-        }
     }
 
     /// Undoes edits until no fault is left. Each round undoes twice as many edits at a fault, so there
@@ -154,7 +156,6 @@ impl<'a> Audit<'a> {
             } else {
                 (0..journal.len()).collect()
             };
-            self.reopen(mesh, &journal.changed(blamed.iter().copied(), slots));
             engine.undo(&blamed);
             // What is put back was never tested against what has stayed.
             guard = guard.or(engine.collision.take());

@@ -5,8 +5,8 @@ use harmesh_mesh::{Cancelled, Control};
 use super::audit::Audit;
 use super::fitter::Fitter;
 use super::plan::{Plan, ramp};
-use super::topology::{cost_of_budget, cost_of_topology, smallest};
-use super::{LENIENT, QUADRIC_SHARE, UPRIGHT, engine, peaks, start};
+use super::topology::{cost_of_budget, cost_of_topology, is_out_of_reach, smallest};
+use super::{LENIENT, UPRIGHT, engine, peaks, start};
 use crate::bulk::{FlatMesh, Rules, reduce, sweep};
 use crate::engine::{Pass, Until, WorkingMesh};
 use crate::job::Meshed;
@@ -34,7 +34,7 @@ pub(crate) fn meet(
 ) -> Result<Meshed, RemeshError> {
     let meshed = reduced(reference, budget, effort, control)?;
     let mut engine = engine(reference, meshed.mesh, LENIENT, control);
-    let pass = Pass { stage: Some("refine"), ..Pass::until(Until::Filled(budget), QUADRIC_SHARE) };
+    let pass = Pass { stage: Some("refine"), ..Pass::cheapest_until(Until::Filled(budget)) };
     engine.run(&mut Halving { unit: 1.0 / reference.scale }, pass, Halving::split)?;
     Ok(Meshed { mesh: engine.mesh, ..meshed })
 }
@@ -46,7 +46,12 @@ fn reduced(
     effort: Effort,
     control: &Control,
 ) -> Result<Meshed, RemeshError> {
-    let mut flat = FlatMesh::new(reference);
+    let roles = reference.roles();
+    // All that is left to do then is to find the smallest budget, for the refusal to name.
+    if is_out_of_reach(reference, &roles, budget) {
+        return Ok(smallest(reference, budget, control)?.into());
+    }
+    let mut flat = FlatMesh::new(reference, &roles);
     if flat.excess(reference, budget) <= 0 {
         return Ok(flat.to_working(reference).into());
     }
@@ -58,7 +63,7 @@ fn reduced(
     let dearest = reduce(&mut flat, rules, start)?;
     let warning = cost_of_topology(&flat, Rules { ceiling: dearest / 4.0, ..rules })?;
     reduce(&mut flat, Rules { ceiling: pricing.nil_cost(), ..rules }, budget)?;
-    // A budget that cannot be met is refused before any dearer work.
+    // A budget that handles or holes stand in the way of is refused before any dearer work.
     let cost = cost_of_budget(&flat, rules, budget)?;
     let forced = cost.is_infinite().then(|| smallest(reference, budget, control)).transpose()?;
     // Judged edits drop no closed part, so they must not start where that is much the cheaper way.

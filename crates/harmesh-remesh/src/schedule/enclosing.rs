@@ -10,9 +10,6 @@ use crate::operator::{collapses, edges, ranked};
 use crate::options::{Aim, Budget};
 use crate::{Effort, RemeshError, RemeshOptions, Remeshed};
 
-/// The share of the candidates that a round of collapses tries.
-const SHARE: f32 = 0.3;
-
 /// Meets the job's goal with the source inside, from a closed `shell` that has it inside.
 pub(crate) fn meet(job: &Job<'_>, shell: &Mesh) -> Result<Remeshed, RemeshError> {
     let Job { reference, options, .. } = *job;
@@ -135,7 +132,7 @@ impl<'a> Shrinker<'a> {
         self.allow_turns(0.2);
         self.engine.run(
             &mut gap,
-            Pass::until(Until::Filled(budget), SHARE),
+            Pass::cheapest_until(Until::Filled(budget)),
             |_, view, v, rank| {
                 let length =
                     |[a, b]: [u32; 2]| (view.mesh.position(a) - view.mesh.position(b)).norm();
@@ -163,7 +160,7 @@ impl<'a> Shrinker<'a> {
     }
 
     fn collapse(&mut self, gap: &mut Gap<'_>, until: Until) -> Result<(), Cancelled> {
-        let pass = Pass { stage: Some("enclose"), ..Pass::until(until, SHARE) };
+        let pass = Pass { stage: Some("enclose"), ..Pass::cheapest_until(until) };
         let propose = |gap: &Gap<'_>, view: &View<'_>, vertex, rank| {
             let priced = |edit| Candidate { edit, cost: gap.estimate(view.mesh, edit) };
             ranked(collapses(view.mesh, vertex).map(priced), rank)

@@ -8,13 +8,8 @@ use crate::options::Budget;
 use crate::reference::Reference;
 use crate::tuning::{COARSE, LIMIT, MOST_PRESSED, NEGLIGIBLE};
 
-/// The share of the candidates that a round of collapses or splits tries. More strays from the order
-/// of cost; less makes many small rounds.
-const SHARE: f32 = 0.25;
-
 /// Under a cap, order matters less, and a vertex is tried again for this many rounds. More rounds find
 /// hardly another collapse.
-const THINNING_SHARE: f32 = 1.0;
 const THINNING_ROUNDS: usize = 5;
 
 /// An edit is worth a vertex from elsewhere if it gains this many typical faces' energy.
@@ -108,19 +103,20 @@ impl<'a> Fitter<'a> {
 
     /// Collapses the edges that are missed least.
     pub(super) fn collapse(&mut self, until: Until) -> Result<(), Cancelled> {
-        self.engine.run(&mut self.distance, Pass::until(until, SHARE), candidates::merges).map(drop)
+        self.engine
+            .run(&mut self.distance, Pass::cheapest_until(until), candidates::merges)
+            .map(drop)
     }
 
     /// Collapses what stays under the cap.
     pub(super) fn thin(&mut self) -> Result<(), Cancelled> {
-        let pass =
-            Pass { spread: THINNING_ROUNDS, ..Pass::until(Until::Exhausted, THINNING_SHARE) };
+        let pass = Pass { spread: THINNING_ROUNDS, ..Pass::until(Until::Exhausted) };
         self.engine.run(&mut self.distance, pass, candidates::merges).map(drop)
     }
 
     /// Splits the edges where it gains most, up to `budget`, and returns the vertices around them.
     pub(super) fn split(&mut self, budget: Budget) -> Result<Vec<u32>, Cancelled> {
-        let pass = Pass { ceiling: 0.0, ..Pass::until(Until::Filled(budget), SHARE) };
+        let pass = Pass { ceiling: 0.0, ..Pass::cheapest_until(Until::Filled(budget)) };
         self.engine.run(&mut self.distance, pass, candidates::splits)
     }
 

@@ -22,10 +22,6 @@ use crate::constraint::{
 use crate::engine::{Constraint, Engine, WorkingMesh};
 use crate::reference::{Reference, Surgery};
 
-/// The share of the candidates that a round of quadric collapses tries. More strays from the order of
-/// cost; less makes more rounds, each of which reads the whole queue.
-const QUADRIC_SHARE: f32 = 0.3;
-
 /// One edit may turn a face by about 75°. More lets faces fold over; less stalls on coarse meshes.
 const UPRIGHT: Orientation = Orientation { least_cosine: 0.25, least_aspect: 1e-3, sliver: 0.0 };
 

@@ -6,8 +6,8 @@ use super::audit::Audit;
 use super::fitter::Fitter;
 use super::plan::{Plan, ramp};
 use crate::RemeshError;
-use crate::engine::{Journal, Until, WorkingMesh};
-use crate::objective::RESOLUTION;
+use crate::engine::{Until, WorkingMesh};
+use crate::objective::{Peaks, RESOLUTION};
 use crate::options::Budget;
 use crate::tuning::PEAK_PENALTIES;
 
@@ -51,7 +51,6 @@ pub(super) fn lower(
     };
     let mut audit = above(floor);
     let mut best = None::<(f32, Option<f64>, WorkingMesh)>;
-    fitter.engine.journal = Some(Journal::default());
     for round in 0..=2 * rounds {
         fitter.engine.control.report("peaks", round as f64 / (2 * rounds) as f64)?;
         audit.check(&mut fitter.engine)?;
@@ -85,7 +84,6 @@ pub(super) fn lower(
         if best.as_ref().is_none_or(|(least, ..)| score < *least) {
             best = Some((score, audit.largest(), mesh.clone()));
         }
-        let before = audit.before(&fitter.engine);
         // While the highest peak stands well above the rest, up to twice the rounds are made. Those
         // work on few faces, and so are cheap.
         let is_last = round == 2 * rounds || round >= rounds && largest < LONE_PEAK * least;
@@ -95,7 +93,6 @@ pub(super) fn lower(
         {
             break;
         }
-        audit.after(before, &fitter.engine);
     }
     let Some((_, largest, mesh)) = best else { return Ok(None) };
     fitter.engine.replace(mesh);
@@ -114,8 +111,8 @@ fn rework(
         (&fitter.engine.mesh, &fitter.distance, fitter.distance.weights.limit);
     let between = |share: f32| limit + share * (largest - limit).max(0.1 * limit);
     let cap = |fitter: &mut Fitter<'_>, share| {
-        (fitter.distance.weights.cap, fitter.distance.weights.bound) =
-            (between(share), 1.05 * between(share))
+        let cap = between(share);
+        fitter.distance.weights.peaks = Peaks::Capped { cap, bound: 1.05 * cap };
     };
     let is_bad =
         |&face: &u32| distance.worst(face) > between(0.25).max(least) || distance.is_flipped(face);

@@ -3,7 +3,7 @@
 use harmesh_mesh::Control;
 
 use super::audit::Audit;
-use super::{QUADRIC_SHARE, UPRIGHT, engine};
+use super::{UPRIGHT, engine};
 use crate::RemeshError;
 use crate::bulk::{FlatMesh, Rules};
 use crate::engine::{Engine, Journal, Pass, Until};
@@ -49,14 +49,10 @@ pub(super) fn untangled<'a>(
     let suspects: Vec<u32> = audit.vertices().into_iter().map(|vertex| flat.id(vertex)).collect();
     drop(engine);
     let mut engine = replayed(reference, flat, control);
-    Audit::around(reference, &engine, &suspects).enforce(&mut engine)?;
+    Audit::around(reference, &engine.mesh, suspects.into_iter()).enforce(&mut engine)?;
     let merged = engine.journal.take().unwrap_or_default().merged(engine.mesh.vertex_slots());
     let mut quadrics = Quadrics::new(pricing, &engine.mesh, &merged);
     super::guard(reference, &mut engine);
-    engine.run(
-        &mut quadrics,
-        Pass::until(Until::Within(budget), QUADRIC_SHARE),
-        Quadrics::collapse,
-    )?;
+    engine.run(&mut quadrics, Pass::cheapest_until(Until::Within(budget)), Quadrics::collapse)?;
     Ok(engine)
 }

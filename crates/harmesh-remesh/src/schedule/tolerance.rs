@@ -8,7 +8,7 @@ use super::plan::Plan;
 use super::start;
 use crate::bulk::{FlatMesh, Rules, reduce};
 use crate::engine::{Until, WorkingMesh};
-use crate::objective::{Distance, Marking, RESOLUTION};
+use crate::objective::{Distance, Marking, Peaks, RESOLUTION};
 use crate::options::Budget;
 use crate::pricing::Pricing;
 use crate::reference::Reference;
@@ -55,8 +55,10 @@ pub(crate) fn meet(
     control: &Control,
 ) -> Result<WorkingMesh, RemeshError> {
     control.report("collapse", 0.0)?;
-    let (pricing, mut flat) =
-        (Pricing::by_distance(reference, CURVE_WIDTH * tolerance), FlatMesh::new(reference));
+    let (pricing, mut flat) = (
+        Pricing::by_distance(reference, CURVE_WIDTH * tolerance),
+        FlatMesh::new(reference, &reference.roles()),
+    );
     let ceiling = pricing.cost_of(QUADRIC_REACH * tolerance);
     reduce(&mut flat, Rules { ceiling, ..start::rules(&pricing, control) }, Budget::Vertices(0))?;
     let mut engine = start::replayed(reference, flat, control);
@@ -70,7 +72,8 @@ pub(crate) fn meet(
     let mut fitter = Fitter::new(reference, engine, cap / 5.0);
     renew(&mut fitter, 3.0, cap, SAMPLED_REACH, 0.999);
     fitter.thin()?;
-    if let Some(audit) = mend(&mut fitter, tolerance)? {
+    let mut audit = Audit::of_edits(reference, &fitter.engine).of_peaks(tolerance);
+    if !mend(&mut fitter, &mut audit, tolerance)? {
         audit.enforce(&mut fitter.engine)?;
     }
 
@@ -119,8 +122,8 @@ fn renew(fitter: &mut Fitter<'_>, samples: f32, cap: f32, reach: f32, proven: f3
     let samples = if fitter.reference.signals.all.is_empty() { samples } else { samples.max(8.0) };
     fitter.resample(samples, Marking::Dense);
     let mut weights = fitter.distance.weights_for(&fitter.engine.mesh, TYPICAL * cap, PENALTY);
-    (weights.tests_corners, weights.cap, weights.bound) = (true, reach * cap, proven * cap);
-    weights.limit = weights.limit.max(PRESSED_FROM * weights.cap);
+    weights.peaks = Peaks::Capped { cap: reach * cap, bound: proven * cap };
+    (weights.tests_corners, weights.limit) = (true, weights.limit.max(PRESSED_FROM * reach * cap));
     fitter.distance.weigh(&mut fitter.engine.mesh, weights, 0.0);
 }
 
@@ -135,11 +138,12 @@ fn overshoot(fitter: &mut Fitter<'_>, tolerance: f64, share: f32) -> Result<bool
     fitter.settle(None)?;
     fitter.move_vertices(None)?;
     let removed_to = fitter.engine.mesh.vertex_count();
-    let is_sound = mend(fitter, tolerance)?.is_none();
+    let mut audit = Audit::of_edits(fitter.reference, &fitter.engine).of_peaks(tolerance);
+    let is_sound = mend(fitter, &mut audit, tolerance)?;
     // Of the vertices that mending added, most are needless once the others have moved.
     if !is_sound || 50 * fitter.engine.mesh.vertex_count() > 51 * removed_to {
         fitter.thin()?;
-        if let Some(audit) = mend(fitter, tolerance)? {
+        if !mend(fitter, &mut audit, tolerance)? {
             return audit.enforce(&mut fitter.engine).map(|()| false);
         }
     }
@@ -147,27 +151,28 @@ fn overshoot(fitter: &mut Fitter<'_>, tolerance: f64, share: f32) -> Result<bool
 }
 
 /// Brings what is beyond the tolerance back by local edits, which costs a vertex or so where
-/// undoing costs several. Returns the audit if faults may remain.
-fn mend<'a>(fitter: &mut Fitter<'a>, tolerance: f64) -> Result<Option<Audit<'a>>, RemeshError> {
+/// undoing costs several. Tells whether `audit` then finds no fault.
+fn mend(
+    fitter: &mut Fitter<'_>,
+    audit: &mut Audit<'_>,
+    tolerance: f64,
+) -> Result<bool, RemeshError> {
     // A flipped face can lie within the tolerance, so no audit would find it.
     let mesh = &fitter.engine.mesh;
     let flipped = mesh.faces().filter(|&face| fitter.distance.is_flipped(face));
     let around: Vec<u32> = flipped.flat_map(|face| mesh.face(face)).collect();
     fitter.settle(Some(&around))?;
-    let (mut audit, cap) = (
-        Audit::of_edits(fitter.reference, &fitter.engine).of_peaks(tolerance),
-        (tolerance * fitter.reference.scale) as f32,
-    );
+    let cap = (tolerance * fitter.reference.scale) as f32;
     let mut weights = fitter.distance.weights;
-    (weights.limit, weights.two_sided_from, weights.cap, weights.bound) =
-        (SAMPLED_REACH * cap, 0.5 * cap, 0.97 * cap, 0.999 * cap);
+    (weights.limit, weights.two_sided_from) = (SAMPLED_REACH * cap, 0.5 * cap);
+    weights.peaks = Peaks::Capped { cap: 0.97 * cap, bound: 0.999 * cap };
     let is_beyond = |distance: &Distance<'_>, face| distance.worst(face) > cap;
     for attempt in 0..MENDS {
         audit.check(&mut fitter.engine)?;
         if audit.places.is_empty() {
-            return Ok(None);
+            return Ok(true);
         }
-        let (before, mut around) = (audit.before(&fitter.engine), audit.vertices());
+        let mut around = audit.vertices();
         weights.penalty *= if attempt < DOUBLINGS { 2.0 } else { 1.0 };
         let outdated = fitter.distance.weights.limit.min(weights.limit);
         fitter.distance.mark(&fitter.engine.view(), &audit.marks);
@@ -185,7 +190,6 @@ fn mend<'a>(fitter: &mut Fitter<'a>, tolerance: f64) -> Result<Option<Audit<'a>>
         if attempt >= 1 {
             fitter.split_at(&around, is_beyond, 0.0)?;
         }
-        audit.after(before, &fitter.engine);
     }
-    Ok(Some(audit))
+    Ok(false)
 }

@@ -4,7 +4,7 @@ use harmesh_mesh::{Cancelled, Control};
 
 use super::{LENIENT, UPRIGHT, engine, start};
 use crate::bulk::{FlatMesh, Rules, reduce};
-use crate::engine::WorkingMesh;
+use crate::engine::{Role, WorkingMesh};
 use crate::options::Budget;
 use crate::pricing::Pricing;
 use crate::reference::{Reference, Surgery};
@@ -40,6 +40,23 @@ pub(super) fn cost_of_budget(
     Ok(if trial.excess(rules.pricing.reference, budget) > 0 { f32::INFINITY } else { cost })
 }
 
+/// Whether the source's counts rule `budget` out: each part keeps a face, or a tetrahedron if it is
+/// closed, and each vertex that is held stays.
+pub(super) fn is_out_of_reach(reference: &Reference<'_>, roles: &[Role], budget: Budget) -> bool {
+    let parts = if reference.is_free { 0 } else { reference.part_count() };
+    let (mut is_open, mut held) = (vec![false; parts], 0);
+    for (vertex, role) in (0..).zip(roles).filter(|(_, role)| role.held || role.singular) {
+        held += usize::from(role.held);
+        let part = is_open.get_mut(reference.part_at(vertex) as usize);
+        part.into_iter().for_each(|is_open| *is_open |= role.singular);
+    }
+    let closed = is_open.iter().filter(|is_open| !**is_open).count();
+    match budget {
+        Budget::Vertices(count) => count < held.max(3 * parts + closed),
+        Budget::Faces(count) => count < parts + 3 * closed,
+    }
+}
+
 /// A mesh within `budget` whatever the cost, or the error that names the smallest budget that works.
 /// The collapses do not depend on the budget, so the one that is named is always met.
 pub(super) fn smallest(
@@ -47,8 +64,10 @@ pub(super) fn smallest(
     budget: Budget,
     control: &Control,
 ) -> Result<WorkingMesh, RemeshError> {
-    let (pricing, mut flat) =
-        (Pricing::for_faces_of(reference, reference.area / 1000.0), FlatMesh::new(reference));
+    let (pricing, mut flat) = (
+        Pricing::for_faces_of(reference, reference.area / 1000.0),
+        FlatMesh::new(reference, &reference.roles()),
+    );
     // Under a free topology, a closed source opens only if nothing else meets the budget.
     let (usual, last) =
         (reference.surgery, if reference.is_free { Surgery::Any } else { Surgery::None });

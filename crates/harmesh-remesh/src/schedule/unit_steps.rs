@@ -57,7 +57,7 @@ impl Steps<'_, '_, '_> {
     /// Splits the edges that are longer than `long`.
     pub(super) fn split(&mut self, long: f64) -> Result<(), RemeshError> {
         let most = Budget::Vertices((8 * self.engine.mesh.vertex_count()).max(1 << 14));
-        let pass = Pass { ceiling: -long as f32, ..Pass::until(Until::Filled(most), 1.0) };
+        let pass = Pass { ceiling: -long as f32, ..Pass::until(Until::Filled(most)) };
         self.engine.run(self.unit, pass, operators::split)?;
         match self.engine.mesh.vertex_count() {
             count if count <= 2 * MOST_VERTICES => Ok(()),
@@ -71,7 +71,7 @@ impl Steps<'_, '_, '_> {
     fn collapse(&mut self, until: Until, short: f64, long: f64) -> Result<(), Cancelled> {
         self.unit.longest = long;
         self.engine
-            .run(self.unit, Pass::until(until, 1.0), |unit, view, vertex, rank| {
+            .run(self.unit, Pass::until(until), |unit, view, vertex, rank| {
                 operators::collapse(unit, view, vertex, rank, short)
             })
             .map(drop)
@@ -96,10 +96,10 @@ impl Steps<'_, '_, '_> {
     /// Meets `budget` exactly, by collapsing the shortest edges or splitting the longest.
     pub(super) fn count_out(&mut self, budget: Budget) -> Result<(), Cancelled> {
         self.collapse(Until::Within(budget), 1.2, f64::INFINITY)?;
-        self.engine.run(self.unit, Pass::until(Until::Filled(budget), 1.0), operators::split)?;
+        self.engine.run(self.unit, Pass::until(Until::Filled(budget)), operators::split)?;
         self.unit.priority = Priority::Budget;
         self.collapse(Until::Within(budget), f64::INFINITY, f64::INFINITY)?;
-        self.engine.run(self.unit, Pass::until(Until::Filled(budget), 1.0), operators::split)?;
+        self.engine.run(self.unit, Pass::until(Until::Filled(budget)), operators::split)?;
         self.unit.priority = Priority::Shape;
         Ok(())
     }
@@ -122,7 +122,7 @@ impl Steps<'_, '_, '_> {
                 .map(|until| {
                     engine.run(
                         &mut polish,
-                        Pass::until(until, 0.1),
+                        Pass { share: 0.1, ..Pass::until(until) },
                         |polish, view, vertex, rank| polish.trade(view, vertex, rank, splits),
                     )
                 })

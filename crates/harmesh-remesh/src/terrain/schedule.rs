@@ -50,10 +50,6 @@ const ANGLE_MARGIN: f64 = 1.5;
 /// The weight of small angles over the mean cost of a face.
 const STRICTNESS: Ramp = [30.0, 3e5];
 
-/// The share of the splits or collapses on offer that the engine tries at once. With less it takes
-/// more rounds, and with more it takes dear edits where cheap ones overlap.
-const SHARE: f32 = 0.3;
-
 fn ramp([first, last]: Ramp, done: f64) -> f64 {
     first * (last / first).powf(done)
 }
@@ -88,7 +84,8 @@ impl<'a> Schedule<'a> {
             (f64::INFINITY, if shape.is_some() { 0.0 } else { leeway.max(raster.noise()) });
         let cost = Cost { raster, cap, penalty: 0.0, ceiling: cap, leeway, shape: None };
         let mut engine = Engine::new(tin::sorted(mesh)?, job.control);
-        engine.constraints = vec![Box::new(job.outline), Box::new(KeepTopology)];
+        engine.constraints =
+            vec![Box::new(job.outline), Box::new(KeepTopology), Box::new(tin::NoOverhangs)];
         Ok(Self { job, objective: Vertical::new(&engine.mesh, cost), engine, rounds, shape })
     }
 
@@ -235,7 +232,7 @@ impl<'a> Schedule<'a> {
 
     /// Brings the mesh to `budget`, as far as edits can be found.
     fn resize(&mut self, budget: Budget) -> Result<(), Cancelled> {
-        let pass = Pass::until(Until::Within(budget), SHARE);
+        let pass = Pass::cheapest_until(Until::Within(budget));
         self.engine.run(&mut self.objective, pass, Vertical::collapses)?;
         self.sweep(1)?;
         self.split(self.room(budget).max(0) as usize, None)
@@ -243,7 +240,7 @@ impl<'a> Schedule<'a> {
 
     fn split(&mut self, count: usize, around: Option<&[u32]>) -> Result<(), Cancelled> {
         let budget = Budget::Vertices(self.engine.mesh.vertex_count() + count);
-        let pass = Pass { around, ..Pass::until(Until::Filled(budget), SHARE) };
+        let pass = Pass { around, ..Pass::cheapest_until(Until::Filled(budget)) };
         self.engine.run(&mut self.objective, pass, Vertical::splits)?;
         self.sweep(usize::from(count > 0))
     }

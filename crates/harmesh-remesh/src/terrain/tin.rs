@@ -3,8 +3,9 @@
 
 use harmesh_mesh::{Adjacency, Bounds, Face, Mesh, MeshError, Vec3, z_order};
 
+use super::raster::doubled_area;
 use crate::Boundary;
-use crate::engine::{Constraint, Edit, Role, WorkingMesh};
+use crate::engine::{Constraint, Edit, Patch, Role, WorkingMesh};
 
 pub(super) fn new(
     points: Vec<Vec3>,
@@ -76,5 +77,15 @@ impl Constraint for KeepOutline {
                 moves || !mesh.role(from).singular || is_rim(mesh, [from, to])
             }
         }
+    }
+}
+
+/// The constraint that no face turns over in plan, which would leave two heights at one place.
+pub(super) struct NoOverhangs;
+
+impl Constraint for NoOverhangs {
+    #[inline]
+    fn allows_shape(&self, mesh: &WorkingMesh, patch: &Patch) -> bool {
+        patch.new.iter().all(|face| doubled_area(&mesh.corners(patch, face)) > 0.0)
     }
 }

@@ -105,7 +105,7 @@ fn element(samples: &Samples, face: usize, typical: f32) -> Element {
     let frame = &samples.frames[face];
     let (mut mass, mut pulls, mut normals) = (Matrix3::zeros(), Small::zeros(), Small::zeros());
     let (mut energy, mut area) = (0.0, 0.0);
-    for sample in samples.on(face).iter().filter(|sample| sample.weight > 0.0) {
+    for sample in samples.on(face).filter(|sample| sample.weight > 0.0) {
         let [u, v, w, ..] = frame.at(sample.point);
         let shares = Small::from([u, v, w].map(|share| share.clamp(0.0, 1.0)));
         let weighed = shares * sample.weight;

@@ -46,10 +46,10 @@ impl Frame {
 
 #[derive(Default)]
 pub(super) struct Samples {
-    /// In the order of their faces, and where each face's begin.
     all: Vec<Sample>,
+    /// Their numbers in the order of their faces, and where each face's begin.
+    order: Vec<u32>,
     starts: Vec<u32>,
-    spare: Vec<Sample>,
     pub(super) frames: Vec<Frame>,
     /// The mean squared error, and the mean area of a sample.
     pub(super) squared: f32,
@@ -119,8 +119,9 @@ impl Samples {
     }
 
     #[inline]
-    pub(super) fn on(&self, face: usize) -> &[Sample] {
-        &self.all[self.starts[face] as usize..self.starts[face + 1] as usize]
+    pub(super) fn on(&self, face: usize) -> impl Iterator<Item = &Sample> {
+        let numbers = &self.order[self.starts[face] as usize..self.starts[face + 1] as usize];
+        numbers.iter().map(|&number| &self.all[number as usize])
     }
 
     /// What an error of this `squared` length weighs beyond its area.
@@ -167,13 +168,13 @@ impl Samples {
         self.starts.resize(self.frames.len() + 2, 0);
         all.iter().for_each(|sample| self.starts[sample.face as usize + 2] += 1);
         (2..self.starts.len()).for_each(|k| self.starts[k] += self.starts[k - 1]);
-        self.spare.resize(all.len(), Sample::default());
-        for sample in &all {
+        self.order.resize(all.len(), 0);
+        for (number, sample) in (0..).zip(&all) {
             let next = &mut self.starts[sample.face as usize + 1];
-            self.spare[*next as usize] = *sample;
+            self.order[*next as usize] = number;
             *next += 1;
         }
-        self.all = std::mem::replace(&mut self.spare, all);
+        self.all = all;
     }
 }
 

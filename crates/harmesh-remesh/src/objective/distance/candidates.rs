@@ -1,6 +1,6 @@
 //! Guesses which edits will lower the measured error most, so that few need be tried.
 
-use super::Distance;
+use super::{Distance, Peaks};
 use crate::engine::{Candidate, Edit, View};
 use crate::operator::{collapses, edges, joins, ranked};
 use crate::reference::Surgery;
@@ -90,8 +90,8 @@ pub(crate) fn merges(
     rank: usize,
 ) -> Option<Candidate> {
     let (mesh, scale) = (view.mesh, distance.reference.scale);
-    let cap = f64::from(distance.weights.cap * HOPELESS_MERGE) / scale;
-    let has_hope = cap.is_infinite() || rank < TRIES_UNDER_CAP;
+    let cap = f64::from(distance.weights.cap() * HOPELESS_MERGE) / scale;
+    let has_hope = matches!(distance.weights.peaks, Peaks::Penalised) || rank < TRIES_UNDER_CAP;
     let own = (has_hope && mesh.fan(vertex).len() <= MOST_FACES)
         .then(|| distance.planes(mesh, vertex))?;
     let candidate = |edit| {

@@ -4,9 +4,9 @@ use harmesh_mesh::{Face, Vec3, area_vector};
 use smallvec::SmallVec;
 
 use super::kernel::{BATCH, Batch, Frame, small};
-use super::model::{FaceModel, Hit, Sums};
+use super::model::{FaceModel, Sums};
 use super::sampling::{Kind, Sample};
-use super::{Weights, signal};
+use super::{Peaks, Weights, signal};
 use crate::reference::Reference;
 use crate::tuning::OVERHANG_FLOOR;
 
@@ -72,7 +72,7 @@ impl Meter<'_> {
             })
             .collect();
         let (mut sums, mut batch) =
-            (SmallVec::<[Sums; 12]>::from_elem(Sums::default(), frames.len()), Batch::new());
+            (SmallVec::<[Sums; 12]>::from_elem(Sums::default(), frames.len()), Batch::default());
         let mut places =
             Vec::with_capacity(if reference.signals.all.is_empty() { 0 } else { numbers.len() });
         for numbers in numbers.chunks(BATCH) {
@@ -82,26 +82,15 @@ impl Meter<'_> {
             }
             batch.search(numbers.len(), &frames, weights);
             for (lane, &number) in numbers.iter().enumerate() {
-                let (k, squared) = (batch.frames[lane] as usize, batch.squared_distances[lane]);
-                if squared > weights.limit * weights.limit && finds_another(number, squared) {
+                let ((k, hit), sample) = (batch.hit(lane), &self.samples[number as usize]);
+                if hit.squared > weights.limit * weights.limit && finds_another(number, hit.squared)
+                {
                     continue;
                 }
-                let (u, v, sample) = (
-                    batch.weights[0][lane],
-                    batch.weights[1][lane],
-                    &self.samples[number as usize],
-                );
-                let (shares, height, cosine) =
-                    ([1.0 - u - v, u, v], batch.heights[lane], batch.cosines[lane]);
-                sums[k].add(
-                    &mut models[k],
-                    &frames[k],
-                    (number, sample),
-                    (batch.point(lane), Hit { shares, squared, height, cosine }),
-                    weights,
-                );
+                let place = (batch.point(lane), hit);
+                sums[k].add(&mut models[k], &frames[k], (number, sample), place, weights);
                 if !reference.signals.all.is_empty() && sample.kind == Kind::Surface {
-                    places.push((sample, k, shares));
+                    places.push((sample, k, hit.shares));
                 }
             }
         }
@@ -125,7 +114,10 @@ impl Meter<'_> {
         let (reference, weights, scale) = (self.reference, self.weights, self.reference.scale);
         let floor = OVERHANG_FLOOR * weights.limit;
         // Up to here the distance to a face's own sheet will do, even if another sheet is closer.
-        let reach = if weights.cap.is_finite() { weights.cap } else { weights.limit };
+        let reach = match weights.peaks {
+            Peaks::Penalised => weights.limit,
+            Peaks::Capped { cap, .. } => cap,
+        };
         let near = |point, start, enough: f32| {
             reference.near(
                 point,

@@ -21,7 +21,7 @@ use model::FaceModel;
 use sampling::{Found, Kind, Located, Sample, Sampler};
 use spring::Spring;
 use trial::{Outcome, Trial};
-pub(crate) use weights::{RESOLUTION, Weights};
+pub(crate) use weights::{Peaks, RESOLUTION, Weights};
 
 use crate::engine::{Objective, Patch, Verdict, View, WorkingMesh, opposite};
 use crate::quadric::Quadric;
@@ -97,10 +97,12 @@ impl<'a> Distance<'a> {
         let weights = self.weights;
         let sampler = Sampler { reference: self.reference, view: *view, weights: &weights };
         self.draws += 1;
-        (self.samples, self.models) =
-            (Vec::new(), vec![FaceModel::default(); view.mesh.face_slots()]);
+        // The old ones go first, and leave their memory to the new.
+        self.samples.clear();
+        self.models.clear();
+        self.models.par_extend(rayon::iter::repeat_n(FaceModel::default(), view.mesh.face_slots()));
         let sizes = self.sizes.take().unwrap_or_else(|| sampler.sizes());
-        sampler.spread(&sizes, per_face.into(), self.draws).for_each(|found| self.insert(found));
+        sampler.spread(&sizes, per_face.into(), self.draws).for_each(|wave| self.insert(&wave));
         self.sizes = Some(sizes);
         let wanted = match marking {
             Marking::None => None,
@@ -108,11 +110,11 @@ impl<'a> Distance<'a> {
             Marking::Dense => Some((0.0, DENSE_MARKERS)),
         };
         if let Some((floor, most)) = wanted {
-            sampler.markers(floor, most, self.draws).for_each(|found| self.insert(found));
+            sampler.markers(floor, most, self.draws).for_each(|wave| self.insert(&wave));
         }
         let found: Vec<Located> =
             self.landmarks.par_chunks(1).map(|landmark| sampler.locate(landmark)).collect();
-        found.into_iter().for_each(|found| self.insert(found));
+        self.insert(&found);
     }
 
     /// Gives a sample to each of `marks` that its face does not know of. The faces must be weighed.
@@ -130,20 +132,21 @@ impl<'a> Distance<'a> {
         self.landmarks.extend(
             samples.iter().map(|(sample, _)| sample).filter(|sample| sample.kind == Kind::Marker),
         );
-        self.insert(samples);
+        self.insert(&[samples]);
     }
 
-    fn insert(&mut self, samples: Located) {
-        for (sample, found) in samples {
-            let model = &mut self.models[found.face as usize];
-            model.samples.push(self.samples.len() as u32);
-            model.worst = model.worst.max(found.squared.sqrt());
-            if sample.kind == Kind::Surface {
-                (model.area, model.squares) =
-                    (model.area + sample.weight, model.squares + sample.weight * found.squared);
+    fn insert(&mut self, located: &[Located]) {
+        let (first, Self { samples, models, .. }) = (self.samples.len() as u32, self);
+        let give = || {
+            for (number, (sample, found)) in (first..).zip(located.iter().flatten()) {
+                let model = &mut models[found.face as usize];
+                model.samples.push(number);
+                model.worst = model.worst.max(found.squared.sqrt());
+                model.area += sample.area();
+                model.squares += sample.area() * found.squared;
             }
-            self.samples.push(sample);
-        }
+        };
+        rayon::join(give, || samples.extend(located.iter().flatten().map(|(sample, _)| *sample)));
     }
 
     /// Measures the faces anew under `weights`, but for those whose error is known to be under `floor`.

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 use wide::f32x4;
 
 use super::Weights;
-use super::kernel::{Frame, Small};
+use super::kernel::{Frame, Hit, Small};
 use super::sampling::{Kind, Sample};
 use super::spring::Spring;
 use crate::reference::CurveKind;
@@ -72,17 +72,6 @@ impl FaceModel {
                 FLIPPED_FACE * weights.typical + weights.penalty * weights.limit.powi(2) / 8.0;
         }
     }
-}
-
-/// What the search found for a sample on its face.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Hit {
-    /// The barycentric weights of the closest point.
-    pub(super) shares: [f32; 3],
-    pub(super) squared: f32,
-    pub(super) height: f32,
-    /// The cosine between the sample's normal and the face's.
-    pub(super) cosine: f32,
 }
 
 /// The sums over one face's samples.

@@ -8,19 +8,13 @@ use harmesh_sdf::closest_on_triangle;
 use rayon::prelude::*;
 
 use super::Weights;
-use super::kernel::{Batch, Frame, Small, small};
+use super::kernel::{BATCH, Batch, Frame, Hit, Small, small};
 use crate::engine::View;
 use crate::reference::{CurveKind, Reference};
-use crate::tuning::{GUIDE_WIDTH, OUTLIER};
-
-/// Elements of the source to a parallel job. Fixed, so that samples do not depend on the threads.
-const CHUNK: usize = 1024;
+use crate::tuning::{GRAIN, GUIDE_WIDTH, OUTLIER};
 
 /// Jobs whose samples are found before any is stored. More hold memory; fewer idle the threads.
 const WAVE: usize = 128;
-
-/// Samples that look for their faces together. More would share too few of them.
-const TOGETHER: usize = 32;
 
 /// With more faces than this near a batch, each of its samples searches by itself.
 const MOST_NEAR: usize = 400;
@@ -125,8 +119,8 @@ impl Sampler<'_> {
         &self,
         count: usize,
         make: impl Fn(Range<usize>) -> Vec<Sample> + Sync,
-    ) -> impl Iterator<Item = Located> {
-        in_waves(count, CHUNK, move |range| self.locate(&make(range)))
+    ) -> impl Iterator<Item = Vec<Located>> {
+        in_waves(count, GRAIN, move |range| self.locate(&make(range)))
     }
 
     /// How large the working faces are over the source: an area for each run of so many faces.
@@ -148,7 +142,7 @@ impl Sampler<'_> {
             let far = f64::from(found.squared) / self.reference.scale.powi(2);
             area_vector(&mesh.triangle(found.face)).norm().max(4.0 * far)
         };
-        (run, centers.flatten().map(size).collect())
+        (run, centers.flatten().flatten().map(size).collect())
     }
 
     /// About `per_face` samples for each working face, and those that guide edges onto curves. Each
@@ -158,7 +152,7 @@ impl Sampler<'_> {
         (run, sizes): &(usize, Vec<f64>),
         per_face: f64,
         seed: u32,
-    ) -> impl Iterator<Item = Located> {
+    ) -> impl Iterator<Item = Vec<Located>> {
         let (source, curves) = (self.reference.mesh(), &self.reference.curves);
         let faces = self.view.mesh.face_count() as f64;
         let size = move |face: usize| sizes[face / run];
@@ -220,7 +214,7 @@ impl Sampler<'_> {
         floor: f32,
         most: usize,
         seed: u32,
-    ) -> impl Iterator<Item = Located> {
+    ) -> impl Iterator<Item = Vec<Located>> {
         let (source, adjacency) = (self.reference.mesh(), self.reference.target.adjacency());
         let step = source
             .positions()
@@ -252,16 +246,16 @@ impl Sampler<'_> {
             }
             kept
         };
-        in_waves(source.positions().len(), CHUNK * step, chunk)
+        in_waves(source.positions().len(), GRAIN * step, chunk)
     }
 
     /// Finds the working face of each of `samples`, of which neighbours in the list should be close.
     pub(super) fn locate(&self, samples: &[Sample]) -> Located {
-        let (mesh, scale, mut batch) = (self.view.mesh, self.reference.scale, Batch::new());
+        let (mesh, scale, mut batch) = (self.view.mesh, self.reference.scale, Batch::default());
         let Some(index) = self.view.index else { return Vec::new() };
         let (mut located, reach) = (Vec::with_capacity(samples.len()), self.weights.limit);
         let (mut near, mut frames) = (Vec::new(), Vec::new());
-        for samples in samples.chunks(TOGETHER) {
+        for samples in samples.chunks(BATCH) {
             let (origin, bounds) =
                 (samples[0].point, Bounds::around(samples.iter().map(|sample| sample.point)));
             near.clear();
@@ -281,14 +275,13 @@ impl Sampler<'_> {
             }
             batch.search(samples.len(), &frames, self.weights);
             for (lane, sample) in samples.iter().enumerate() {
-                let (best, squared) = (batch.frames[lane] as usize, batch.squared_distances[lane]);
+                let (best, Hit { shares, squared, .. }) = batch.hit(lane);
                 let is_sure = frames.get(best).is_some_and(|frame| frame.key == sample.key)
                     && squared <= reach * reach;
-                let [u, v] = [0, 1].map(|k| batch.weights[k][lane]);
                 let found = Found {
                     face: near.get(best).copied().unwrap_or(0),
                     squared,
-                    corner: largest([1.0 - u - v, u, v]),
+                    corner: largest(shares),
                 };
                 let found = if is_sure {
                     Some(found)
@@ -335,13 +328,13 @@ impl Sampler<'_> {
     }
 }
 
-/// Runs `job` on each run of `size` numbers in `0..count`.
+/// Runs `job` on each run of `size` numbers in `0..count`, and gives the answers a wave at a time.
 fn in_waves(
     count: usize,
     size: usize,
     job: impl Fn(Range<usize>) -> Located + Sync,
-) -> impl Iterator<Item = Located> {
-    (0..count).step_by(WAVE * size).flat_map(move |first| {
+) -> impl Iterator<Item = Vec<Located>> {
+    (0..count).step_by(WAVE * size).map(move |first| {
         let starts = (first..count.min(first + WAVE * size)).into_par_iter().step_by(size);
         starts.map(|start| job(start..count.min(start + size))).collect::<Vec<_>>()
     })

@@ -4,20 +4,17 @@ use harmesh_measure::is_within;
 use harmesh_mesh::{Vec3, area_vector};
 use smallvec::SmallVec;
 
-use super::Distance;
 use super::meter::Triangle;
 use super::model::FaceModel;
 use super::sampling::{Found, Kind, Sampler};
 use super::spring::Spring;
+use super::{Distance, Peaks};
 use crate::constraint::KeepFlats;
 use crate::engine::{Edit, Patch, Verdict, View, has};
 use crate::objective::closing;
 use crate::quadric::Quadric;
 use crate::reference::Surgery;
 use crate::tuning::{LOOKAHEAD, NEGLIGIBLE, PEAK_PENALTIES};
-
-/// Ties a merged vertex to its edge where the planes around it hardly do.
-const TETHER: f64 = 0.01;
 
 /// How many more steps an edit gets to come under the cap, if it is within this factor of it.
 const STEPS_UNDER_CAP: usize = 3;
@@ -62,33 +59,36 @@ pub(super) struct Trial<'a> {
     view: &'a View<'a>,
     patch: &'a mut Patch,
     samples: SmallVec<[u32; 256]>,
+    /// The new faces, with the vertex where it was last put.
+    triangles: SmallVec<[Triangle; 12]>,
     /// The energy of the old faces, and the largest error that the new ones may have.
     before: f32,
     cap: f32,
 }
 
 impl<'a> Trial<'a> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(
         distance: &'a Distance<'a>,
         view: &'a View<'a>,
         patch: &'a mut Patch,
     ) -> Self {
-        let (mut samples, mut before, mut cap) = (SmallVec::new(), 0.0, distance.weights.cap);
+        let (mut samples, mut before, mut cap) = (SmallVec::new(), 0.0, distance.weights.cap());
         for model in patch.old.iter().map(|&face| &distance.models[face as usize]) {
             samples.extend_from_slice(&model.samples);
             (before, cap) = (before + model.energy, cap.max(model.worst));
         }
-        Self { distance, view, patch, samples, before, cap }
+        Self { distance, view, patch, samples, triangles: SmallVec::new(), before, cap }
     }
 
     pub(super) fn judge(&mut self, ceiling: f32) -> Option<Verdict<Outcome>> {
         let (mesh, scale, edit) = (self.view.mesh, self.distance.reference.scale, self.patch.edit);
         let middle = self.patch.position;
+        self.list_triangles();
         let mut best = match edit {
             Edit::Move(vertex) => {
                 let step = self.distance.spring(mesh, vertex).step().0 / scale;
-                let is_peak = self.cap > self.distance.weights.cap;
+                let is_peak = self.cap > self.distance.weights.cap();
                 let shares = if is_peak { &[1.0, 0.4, 0.1][..] } else { &[1.0, 0.3] };
                 let stepped = shares.iter().find_map(|&share| {
                     self.below(mesh.position(vertex) + step * share, self.before)
@@ -152,7 +152,7 @@ impl<'a> Trial<'a> {
             return None;
         }
         // A tolerance holds paint and poses too, as far as samples can tell.
-        let is_beyond = |model: &FaceModel| model.worst_signal > self.distance.weights.cap;
+        let is_beyond = |model: &FaceModel| model.worst_signal > self.distance.weights.cap();
         if matches!(edit, Edit::Collapse { .. })
             && cost <= ceiling
             && best.models.iter().any(is_beyond)
@@ -168,7 +168,7 @@ impl<'a> Trial<'a> {
         let (weights, mut share) = (&self.distance.weights, 1.0 / self.distance.reference.scale);
         for step in taken..=STEPS_UNDER_CAP {
             let (way, gain) = self.spring(&best).step();
-            let is_near_cap = (weights.cap..NEAR_CAP * self.cap).contains(&best.worst());
+            let is_near_cap = (weights.cap()..NEAR_CAP * self.cap).contains(&best.worst());
             if gain <= NEGLIGIBLE * weights.typical || (step > 0 && !is_near_cap) {
                 break;
             }
@@ -220,14 +220,14 @@ impl<'a> Trial<'a> {
                     self.distance.planes(mesh, vertex)
                 });
                 let merged = Quadric::merged(&planes(to), &planes(from), ends[1] - ends[0]);
-                [ends[0] + merged.least_near(ends[1] - ends[0], TETHER), ends[0], ends[1]].into()
+                [ends[0] + merged.least_near(ends[1] - ends[0]), ends[0], ends[1]].into()
             }
             Edit::Split(_) => self.missed_point().into_iter().chain([*position]).collect(),
             _ => SmallVec::from_slice(&[*position]),
         }
     }
 
-    fn triangles(&self) -> SmallVec<[Triangle; 12]> {
+    fn list_triangles(&mut self) {
         let (mesh, placed) = (self.view.mesh, self.patch.edit.placed());
         let is_on_rim = |vertex| match self.patch.edit {
             Edit::Split(edge) if Some(vertex) == placed => mesh.wings(edge).count() != 2,
@@ -259,7 +259,15 @@ impl<'a> Trial<'a> {
                 settled: stays(0) | stays(1) | stays(2),
             }
         };
-        self.patch.new.iter().map(triangle).collect()
+        self.triangles.extend(self.patch.new.iter().map(triangle));
+    }
+
+    fn put_vertex(&mut self, position: Vec3) {
+        self.patch.position = position;
+        let Some(placed) = self.patch.edit.placed() else { return };
+        for Triangle { vertices: [_, b, c], corners, .. } in &mut self.triangles {
+            corners[usize::from(*b == placed) + 2 * usize::from(*c == placed)] = position;
+        }
     }
 
     /// The edit with its vertex at `position`, measured from the source; `None` if it is not allowed.
@@ -267,7 +275,7 @@ impl<'a> Trial<'a> {
         let (flats, edit) = (&self.distance.reference.flats, self.patch.edit);
         let planes = KeepFlats(flats).planes(self.view.mesh, edit);
         let position = edit.placed().map_or(position, |_| flats.project(planes, position));
-        self.patch.position = position;
+        self.put_vertex(position);
         if !position.iter().all(|x| x.is_finite()) || !self.view.allows_shape(self.patch) {
             return None;
         }
@@ -297,7 +305,7 @@ impl<'a> Trial<'a> {
             ));
             true
         };
-        let models = self.distance.meter().forward(&self.triangles(), &self.samples, finds_another);
+        let models = self.distance.meter().forward(&self.triangles, &self.samples, finds_another);
         (!models.is_empty() || !strays.is_empty() || self.samples.is_empty()).then_some(Outcome {
             models,
             strays,
@@ -315,8 +323,8 @@ impl<'a> Trial<'a> {
     fn measure_back(&mut self, outcome: &mut Outcome) {
         if self.distance.weights.tests_corners || outcome.models.iter().any(|model| model.is_rough)
         {
-            self.patch.position = outcome.position;
-            self.distance.meter().backward(&self.triangles(), &mut outcome.models);
+            self.put_vertex(outcome.position);
+            self.distance.meter().backward(&self.triangles, &mut outcome.models);
         }
     }
 
@@ -338,7 +346,8 @@ impl<'a> Trial<'a> {
     /// Whether no point of the new faces is beyond the bound, or much farther than the old ones were.
     fn is_bounded(&self, outcome: &Outcome) -> bool {
         let Distance { reference, weights, .. } = self.distance;
-        let bound = if self.cap > weights.bound { 1.04 * self.cap } else { weights.bound };
+        let Peaks::Capped { bound, .. } = weights.peaks else { return true };
+        let bound = if self.cap > bound { 1.04 * self.cap } else { bound };
         let is_bounded = |(face, model): (_, &FaceModel)| {
             let is_safe = !model.is_rough && model.worst < SAFE * bound;
             is_safe

@@ -7,6 +7,17 @@
 use crate::reference::Reference;
 use crate::tuning::{LIMIT, NORMAL_REACH, NORMAL_WEIGHT, OUTLIER, OUTLIER_PENALTY};
 
+/// What holds the largest error down.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) enum Peaks {
+    /// The penalty alone, which is then stiffer on outliers and weaker where the source is hidden.
+    #[default]
+    Penalised,
+    /// No edit may raise the error of its faces above the `cap`, hidden or not. Nor may it leave a
+    /// point of them farther than the `bound` from the source, which is proven.
+    Capped { cap: f32, bound: f32 },
+}
+
 /// Lengths are in diagonals of the source.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Weights {
@@ -22,10 +33,7 @@ pub(crate) struct Weights {
     pub(super) edge: f32,
     /// A typical face's energy, the yardstick for what is negligible.
     pub(crate) typical: f32,
-    /// No edit may raise the error of its faces above this.
-    pub(crate) cap: f32,
-    /// Nor may it leave a point of its faces farther than this from the source, which is proven.
-    pub(crate) bound: f32,
+    pub(crate) peaks: Peaks,
     /// A face with an error above this is measured back to the source, rough or not.
     pub(crate) two_sided_from: f32,
     /// Whether the corners of all faces are. Samples seldom lie near enough to see a vertex stand out.
@@ -36,10 +44,22 @@ pub(crate) struct Weights {
 pub(crate) const RESOLUTION: f32 = 2e-7;
 
 impl Weights {
+    /// The largest error that an edit may raise its faces to.
+    #[inline]
+    pub(super) fn cap(&self) -> f32 {
+        match self.peaks {
+            Peaks::Penalised => f32::INFINITY,
+            Peaks::Capped { cap, .. } => cap,
+        }
+    }
+
     /// The distances beyond which the penalty applies, and how many times.
     #[inline]
     pub(super) fn tiers(&self) -> [(f32, f32); 2] {
-        let outlier = if self.cap.is_finite() { f32::INFINITY } else { OUTLIER * self.limit };
+        let outlier = match self.peaks {
+            Peaks::Penalised => OUTLIER * self.limit,
+            Peaks::Capped { .. } => f32::INFINITY,
+        };
         [(self.limit, 1.0), (outlier, OUTLIER_PENALTY)]
     }
 
@@ -56,10 +76,13 @@ impl Weights {
         self.mismatch.max(self.limit * self.limit)
     }
 
-    /// μ on a part of the source of this `importance`. A tolerance binds hidden parts like any other.
+    /// μ on a part of the source of this `importance`.
     #[inline]
     pub(super) fn penalty(&self, importance: f32) -> f32 {
-        if self.cap.is_finite() { self.penalty } else { self.penalty * importance }
+        match self.peaks {
+            Peaks::Penalised => self.penalty * importance,
+            Peaks::Capped { .. } => self.penalty,
+        }
     }
 
     /// The weights for an error of about `rms` on faces of about `area`, where `penalty` is μ in such
@@ -74,8 +97,7 @@ impl Weights {
             penalty: penalty * area,
             mismatch: reference.mismatch * area,
             typical: rms * rms * area,
-            cap: f32::INFINITY,
-            bound: f32::INFINITY,
+            peaks: Peaks::Penalised,
             two_sided_from: f32::INFINITY,
             tests_corners: false,
         }
