@@ -107,32 +107,36 @@ impl DepthMap {
         if first[0] >= end[0] || first[1] >= end[1] {
             return;
         }
-        let (ab, ac) = (b - a, c - a);
-        let inverse = 1.0 / (ab.x * ac.y - ab.y * ac.x);
-        let is_wide = end[0] - first[0] > 4;
-        for row in first[1]..end[1].min(self.side as i32) {
-            let (y, mut has_entered) = (row as f32 - a.y, false);
-            let mut columns = first[0]..end[0].min(self.side as i32);
-            // A sliver that lies aslant fills little of its box.
-            if is_wide {
-                let [left, right] = span([a, b, c], row as f32);
-                columns = columns.start.max(left as i32)..columns.end.min((right + 1.01) as i32);
-            }
-            for column in columns {
-                let x = column as f32 - a.x;
-                let (u, v) = ((x * ac.y - y * ac.x) * inverse, (y * ab.x - x * ab.y) * inverse);
-                if (u >= 0.0) & (v >= 0.0) & (u + v <= 1.0) {
-                    let [near, far] = &mut self.depths[row as usize * self.side + column as usize];
-                    let depth = a.z + u * ab.z + v * ac.z;
-                    *near = if depth < *near { depth } else { *near };
-                    *far = if depth > *far { depth } else { *far };
-                    has_entered = true;
-                } else if has_entered {
-                    break;
-                }
+        let normal = (b - a).cross(&(c - a));
+        let (slopes, [least, most]) = (normal.xy() / -normal.z, extremes([a.z, b.z, c.z]));
+        for row in first[1].max(0)..end[1].min(self.side as i32) {
+            let [left, right] = span([a, b, c], row as f32);
+            let (first, end) = ((left + 0.999) as usize, ((right + 1.001) as usize).min(self.side));
+            let at_first = a.z + slopes.x * (first as f32 - a.x) + slopes.y * (row as f32 - a.y);
+            let pixels = &mut self.depths[row as usize * self.side..][first.min(end)..end];
+            for ([near, far], step) in pixels.iter_mut().zip(0i32..) {
+                // A face that is seen edge on has no slopes to speak of.
+                let depth = larger(smaller(at_first + slopes.x * step as f32, most), least);
+                (*near, *far) = (smaller(depth, *near), larger(depth, *far));
             }
         }
     }
+}
+
+/// The second, if the first is NaN. That takes one instruction, and `f32::min` several.
+#[inline]
+fn smaller(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
+#[inline]
+fn larger(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
+
+#[inline]
+fn extremes([a, b, c]: [f32; 3]) -> [f32; 2] {
+    [smaller(a, smaller(b, smaller(c, f32::MAX))), larger(a, larger(b, larger(c, f32::MIN)))]
 }
 
 /// The least and the greatest x of a triangle at the height `y`.
@@ -143,10 +147,8 @@ fn span([a, b, c]: [Point; 3], y: f32) -> [f32; 2] {
     let (start, share) = (lanes([a.x, b.x, c.x]), (y - from) / (to - from));
     let x = start + (lanes([b.x, c.x, a.x]) - start) * share;
     let is_on_edge = share.simd_ge(f32x4::ZERO) & share.simd_le(f32x4::ONE);
-    [(f32::MAX, f32::min as fn(f32, f32) -> f32), (f32::MIN, f32::max)].map(|(none, outer)| {
-        let [p, q, r, _] = is_on_edge.select(x, f32x4::splat(none)).to_array();
-        outer(outer(p, q), r)
-    })
+    let [p, q, r, _] = is_on_edge.select(x, f32x4::splat(f32::NAN)).to_array();
+    extremes([p, q, r])
 }
 
 /// Up to four depth maps, which are looked into at once. A spare lane has no axes, and counts for nothing.

@@ -3,15 +3,20 @@
 mod along;
 mod build;
 mod growing;
+mod leaves;
 mod pairs;
 
 pub use growing::GrowingBvh;
 use harmesh_mesh::{Bounds, Mesh, Vec3, z_order};
+use leaves::Leaves;
 use rayon::prelude::*;
 use wide::f32x4;
 
 /// Covers the rounding of unit-sized coordinates to single precision.
 const PADDING: f32 = 4.0 * f32::EPSILON;
+
+/// From this many faces on, a tree's size matters more than the last of its speed.
+const MANY_FACES: usize = 1 << 20;
 
 /// What one of a node's four boxes holds.
 #[derive(Clone, Copy, Debug)]
@@ -61,6 +66,7 @@ type SmallBox = [[f32; 3]; 2];
 pub struct Bvh {
     /// Children come before their parent, so the root is last.
     nodes: Vec<Node>,
+    leaves: Leaves,
     center: Vec3,
     scale: f64,
 }
@@ -69,18 +75,35 @@ impl Bvh {
     /// The hierarchy of items `0..count`. Those with an empty box are never found.
     pub fn new(count: usize, bounds: impl Fn(usize) -> Bounds + Sync) -> Self {
         let all = (0..count).fold(Bounds::EMPTY, |all, item| all.union(&bounds(item)));
-        Self::inside(&all, count, bounds)
+        Self::inside(
+            &all,
+            z_order(count, &all, |item| bounds(item).center()),
+            Leaves::default(),
+            bounds,
+        )
     }
 
     /// The hierarchy of a mesh's faces.
     pub fn of_faces(mesh: &Mesh) -> Self {
-        Self::inside(&mesh.bounds(), mesh.faces().len(), |face| Bounds::around(mesh.triangle(face)))
+        let (all, bounds) = (mesh.bounds(), |face| Bounds::around(mesh.triangle(face)));
+        let (mut order, mut leaves) =
+            (z_order(mesh.faces().len(), &all, |face| bounds(face).center()), Leaves::default());
+        if order.len() >= MANY_FACES {
+            (leaves, order) = Leaves::of_runs(&order);
+        }
+        Self::inside(&all, order, leaves, bounds)
     }
 
-    fn inside(all: &Bounds, count: usize, bounds: impl Fn(usize) -> Bounds + Sync) -> Self {
-        let mut bvh = Self { nodes: Vec::new(), center: all.center(), scale: scale_of(all) };
-        let items = z_order(count, all, |item| bounds(item).center());
-        bvh.nodes = build::nodes(&items, |item| match bounds(item as usize) {
+    /// The hierarchy of `leaves`, which have this `order` along a curve through `all`.
+    fn inside(
+        all: &Bounds,
+        order: Vec<(u64, u32)>,
+        leaves: Leaves,
+        bounds: impl Fn(usize) -> Bounds + Sync,
+    ) -> Self {
+        let mut bvh =
+            Self { nodes: Vec::new(), leaves, center: all.center(), scale: scale_of(all) };
+        bvh.nodes = build::nodes(&order, |leaf| match bvh.leaves.around(leaf, &bounds) {
             around if around.is_empty() => None,
             around => Some(bvh.small_box(&around)),
         });
@@ -92,7 +115,7 @@ impl Bvh {
     /// item whose box was empty when the tree was built stays left out.
     pub fn refit(&mut self, bounds: impl Fn(usize) -> Bounds + Sync) {
         let of_child = |link: Link| match link.child() {
-            Child::Item(item) => bounds(item as usize),
+            Child::Item(leaf) => self.leaves.around(leaf, &bounds),
             _ => Bounds::EMPTY,
         };
         let all = (self.nodes.par_iter().with_min_len(1024))
@@ -100,8 +123,10 @@ impl Bvh {
             .reduce(|| Bounds::EMPTY, |a, b| a.union(&b));
         let mut nodes = std::mem::take(&mut self.nodes);
         (self.center, self.scale) = (all.center(), scale_of(&all));
-        build::refit(&mut nodes, |item| {
-            Some(bounds(item as usize)).filter(|b| !b.is_empty()).map(|b| self.small_box(&b))
+        build::refit(&mut nodes, |leaf| {
+            Some(self.leaves.around(leaf, &bounds))
+                .filter(|b| !b.is_empty())
+                .map(|b| self.small_box(&b))
         });
         self.nodes = nodes;
     }
@@ -115,7 +140,7 @@ impl Bvh {
     }
 
     /// Calls `visit` on the items whose boxes are within the square root of `squared_limit` of
-    /// `point`, roughly nearest first. What `visit` returns is the squared limit from then on.
+    /// `point`, and on a few beside them, roughly nearest first. What `visit` returns is the squared limit from then on.
     #[inline]
     pub fn visit_near(&self, point: Vec3, squared_limit: f64, mut visit: impl FnMut(u32) -> f64) {
         let point = self.local(point).map(f32x4::splat);
@@ -148,7 +173,11 @@ impl Bvh {
             open &= !(1 << lane);
             match children[lane].child() {
                 Child::Empty => {}
-                Child::Item(item) => *limit = self.local_limit(visit(item)),
+                Child::Item(leaf) => {
+                    for &item in self.leaves.items(&leaf) {
+                        *limit = self.local_limit(visit(item));
+                    }
+                }
                 Child::Node(child) => self.descend(child as usize, point, limit, visit),
             }
         }
@@ -179,7 +208,9 @@ impl Bvh {
         let mut open = (along(0) & along(1) & along(2)).to_bitmask();
         while open != 0 {
             match children[open.trailing_zeros() as usize & 3].child() {
-                Child::Item(item) if test(item) => return true,
+                Child::Item(leaf) if self.leaves.items(&leaf).iter().any(|&item| test(item)) => {
+                    return true;
+                }
                 Child::Node(child) if self.overlap(child as usize, query, test) => return true,
                 _ => open &= open - 1,
             }

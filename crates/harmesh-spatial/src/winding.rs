@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::f64::consts::PI;
 
-use harmesh_mesh::{Across, Corner, Mesh, Vec3, area_vector, repair, shells};
+use harmesh_mesh::{Across, Bounds, Corner, Mesh, Vec3, area_vector, repair, shells};
 
 use crate::bvh::{Bvh, Child};
 
@@ -53,7 +53,9 @@ impl<'a> Winding<'a> {
 
     fn of(mesh: Cow<'a, Mesh>) -> Self {
         let mut nodes: Vec<(Cluster, [Child; 4])> = Vec::new();
-        for children in Bvh::of_faces(&mesh).nodes() {
+        for children in
+            Bvh::new(mesh.faces().len(), |face| Bounds::around(mesh.triangle(face))).nodes()
+        {
             let parts = children.map(|child| match child {
                 Child::Empty => Cluster::default(),
                 Child::Item(face) => Cluster::of(&mesh.triangle(face as usize)),

@@ -100,6 +100,7 @@ impl<'a> Audit<'a> {
         });
         let changed = |marks: &[bool]| Vec::from_iter(mesh.faces().filter(|&f| marks[f as usize]));
         let faces = changed(&is_changed);
+        self.checked.reserve_exact(faces.len());
         self.checked.extend(faces.iter().map(|&face| Checked::of(mesh, face)));
 
         self.pairs.as_flattened().iter().for_each(|&face| is_changed[face as usize] = true);

@@ -77,7 +77,12 @@ impl Bvh {
             open &= !(1 << lane);
             match children[lane].child() {
                 Child::Empty => {}
-                Child::Item(item) => *far = beam.local(visit(item)),
+                Child::Item(leaf) => {
+                    self.leaves
+                        .items(&leaf)
+                        .iter()
+                        .for_each(|&item| *far = beam.local(visit(item)));
+                }
                 Child::Node(child) => self.pierce(child as usize, beam, near, far, visit),
             }
         }

@@ -14,6 +14,11 @@ impl Bvh {
             let mut found = Vec::new();
             let mut visit = |pair| found.extend(keep(pair).then_some(pair));
             (0..3).for_each(|lane| self.against([node, lane], node, 0b1110 << lane, &mut visit));
+            for link in self.nodes[node].children {
+                if let Child::Item(leaf) = link.child() {
+                    self.leaves.visit_pairs(leaf, &mut visit);
+                }
+            }
             found
         };
         (0..self.nodes.len()).into_par_iter().with_min_len(64).flat_map_iter(parting_at).collect()
@@ -37,7 +42,11 @@ impl Bvh {
         while open != 0 {
             let hit = open.trailing_zeros() as usize & 3;
             match (first.children[lane & 3].child(), second.children[hit].child()) {
-                (Child::Item(a), Child::Item(b)) => visit([a, b]),
+                (Child::Item(own), Child::Item(other)) => {
+                    for &a in self.leaves.items(&own) {
+                        self.leaves.items(&other).iter().for_each(|&b| visit([a, b]));
+                    }
+                }
                 (Child::Node(below), _) => {
                     self.against([other, hit], below as usize, 0b1111, visit)
                 }

@@ -255,7 +255,8 @@ impl Sampler<'_> {
         let Some(index) = self.view.index else { return Vec::new() };
         let (mut located, reach) = (Vec::with_capacity(samples.len()), self.weights.limit);
         let (mut near, mut frames) = (Vec::new(), Vec::new());
-        for samples in samples.chunks(BATCH) {
+        // A whole batch would share too few of its faces.
+        for samples in samples.chunks(BATCH / 2) {
             let (origin, bounds) =
                 (samples[0].point, Bounds::around(samples.iter().map(|sample| sample.point)));
             near.clear();
