@@ -10,7 +10,7 @@ pub(crate) fn return_large_blocks() {
     /// The size of a large block, and the most that is kept free at the end of a heap. With less of
     /// either, the arrays of each step of a flow are fetched from the system anew.
     const LARGE: libc::c_int = 4 << 20;
-    const SPARE: libc::c_int = 8 << 20;
+    const SPARE: libc::c_int = 64 << 20;
 
     // SAFETY: `mallopt` takes no pointer and locks the heap. Blocks that exist stay valid.
     unsafe {

@@ -31,8 +31,7 @@ fn to_tolerance(job: &Job<'_>, tolerance: f64) -> Result<Remeshed, RemeshError> 
         f64::INFINITY,
     );
     loop {
-        let result =
-            job.finish(tolerance::meet(reference, left, options.effort, control)?.into())?;
+        let result = job.finish(tolerance::meet(reference, left, options.effort, control)?)?;
         let reached = result.error.hausdorff;
         if reached <= tolerance {
             return Ok(Remeshed { tolerance: Some(tolerance), ..result });

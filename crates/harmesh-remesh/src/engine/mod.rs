@@ -233,6 +233,7 @@ impl<'a> Engine<'a> {
                 let turn = Turn { pass, first_claim, claim, spreads: round < pass.spread };
                 self.commit(objective, &mut queue, &mut judged, turn, &mut changed);
                 claim += batch.len() as u32;
+                judged.into_par_iter().with_min_len(GRAIN / 4).for_each(drop);
             }
         }
         Ok(self.mesh.vertices().filter(|&v| changed.get(v as usize) != Some(&false)).collect())

@@ -71,15 +71,16 @@ impl<'a> Audit<'a> {
 
     /// Also for any one point of a face that is beyond `tolerance`.
     pub(super) fn within(self, tolerance: f64) -> Self {
-        Self { excess: Some(Excess::new(self.reference, [tolerance; 2])), ..self }
+        Self { excess: Some(Excess::new(self.reference, tolerance, [tolerance; 2])), ..self }
     }
 
-    /// Also for the farthest point of each face, if that is beyond `floor`.
-    pub(super) fn of_peaks(self, floor: f64) -> Self {
-        Self { excess: Some(Excess::new(self.reference, [floor, f64::INFINITY])), ..self }
+    /// Also for the farthest point of each face, if that is beyond `limit`. From `floor` on it counts
+    /// for the [`largest`](Self::largest).
+    pub(super) fn of_peaks(self, floor: f64, limit: f64) -> Self {
+        Self { excess: Some(Excess::new(self.reference, limit, [floor, f64::INFINITY])), ..self }
     }
 
-    /// The largest distance, if it is too far.
+    /// The largest distance at the last check, if it is beyond the floor.
     pub(super) fn largest(&self) -> Option<f64> {
         self.excess.as_ref()?.largest()
     }
@@ -126,7 +127,7 @@ impl<'a> Audit<'a> {
 
     /// Undoes edits until no fault is left. Each round undoes twice as many edits at a fault, so there
     /// are few rounds.
-    pub(super) fn enforce(mut self, engine: &mut Engine<'_>) -> Result<(), RemeshError> {
+    pub(super) fn enforce(&mut self, engine: &mut Engine<'_>) -> Result<(), RemeshError> {
         let mut guard = None;
         for round in 0.. {
             self.check(engine)?;
@@ -140,7 +141,7 @@ impl<'a> Audit<'a> {
             let (mesh, slots) = (&engine.mesh, engine.mesh.vertex_slots());
             // What left a point of the source behind may since have drawn back from it, or be gone.
             let reach =
-                self.excess.as_ref().map_or(0.0, |excess| excess.range[0]) * 1.3f64.powi(round);
+                self.excess.as_ref().map_or(0.0, |excess| excess.limit) * 1.3f64.powi(round);
             let near = |mark: &Mark| {
                 (0..slots as u32)
                     .filter(|&v| (mesh.position(v) - mark.point).norm_squared() < reach * reach)

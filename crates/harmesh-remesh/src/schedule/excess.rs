@@ -15,18 +15,20 @@ use crate::objective::Mark;
 use crate::reference::Reference;
 
 pub(super) struct Excess {
-    /// The distance that is too far, and that at which the search of a face ends.
-    pub(super) range: [f64; 2],
+    /// The distance that is too far.
+    pub(super) limit: f64,
+    /// The distance from which a face's farthest point is noted, and that at which its search ends.
+    range: [f64; 2],
     /// Marks the source faces that have yet to be bounded.
     unknown: Vec<AtomicBool>,
-    /// The farthest point of each face that is too far, with the bound for that face.
+    /// The farthest point of each face that was noted, with the bound for that face.
     found: Vec<(Mark, f64)>,
 }
 
 impl Excess {
-    pub(super) fn new(reference: &Reference<'_>, range: [f64; 2]) -> Self {
+    pub(super) fn new(reference: &Reference<'_>, limit: f64, range: [f64; 2]) -> Self {
         let unknown = reference.mesh().faces().iter().map(|_| AtomicBool::new(true)).collect();
-        Self { range, unknown, found: Vec::new() }
+        Self { limit, range, unknown, found: Vec::new() }
     }
 
     /// Forgets the bounds of the source that may have rested on faces which are `gone`.
@@ -42,7 +44,7 @@ impl Excess {
                 }
             });
         });
-        // A face that is too far rests on faces as far away as its own bound.
+        // A face that was noted rests on faces as far away as its own bound.
         let boxes = Bvh::new(gone.len(), |face| Bounds::around(gone[face]));
         for (face, bound) in
             self.found.iter().filter_map(|(mark, bound)| Some((mark.source_face?, *bound)))
@@ -62,7 +64,7 @@ impl Excess {
         changed: &[u32],
         control: &Control,
     ) -> Result<(), RemeshError> {
-        let Self { range, unknown, found } = self;
+        let Self { range, unknown, found, .. } = self;
         found.retain(|(mark, _)| {
             let is_stale = !mesh.has_face(mark.face) || changed.binary_search(&mark.face).is_ok();
             let Some(source_face) = mark.source_face else { return !is_stale };
@@ -91,15 +93,16 @@ impl Excess {
         Ok(())
     }
 
-    /// The largest distance, if it is too far.
+    /// The largest distance, if it was noted.
     pub(super) fn largest(&self) -> Option<f64> {
         self.found.iter().map(|&(_, bound)| bound).reduce(f64::max)
     }
 
-    /// The farthest points, at most one each way for a face of the mesh.
+    /// The points that are too far, at most one each way for a face of the mesh.
     pub(super) fn marks(&self) -> Vec<Mark> {
         let (mut found, key) =
             (self.found.clone(), |mark: &Mark| (mark.source_face.is_some(), mark.face));
+        found.retain(|&(_, bound)| bound > self.limit);
         found.sort_by(|(a, first), (b, second)| key(a).cmp(&key(b)).then(second.total_cmp(first)));
         found.dedup_by_key(|(mark, _)| key(mark));
         found.into_iter().map(|(mark, _)| mark).collect()

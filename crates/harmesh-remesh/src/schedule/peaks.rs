@@ -47,7 +47,7 @@ pub(super) fn lower(
     let mut floor = (0.95 * ranked(fitter, most).0).max(1.2 * lowest);
     let above = |floor: f32| {
         let floor = (f64::from(floor) / reference.scale).max(10.0 * reference.rounding);
-        Audit::of_all(reference).of_peaks(floor)
+        Audit::of_all(reference).of_peaks(floor, floor)
     };
     let mut audit = above(floor);
     let mut best = None::<(f32, Option<f64>, WorkingMesh)>;

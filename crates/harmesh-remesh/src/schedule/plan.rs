@@ -5,7 +5,7 @@ use crate::reference::Reference;
 
 /// The allowance of judged edits at the normal effort, in rounds over one face: so much for each face
 /// of the source, and no less than the second figure in all, which takes about half a second.
-const ALLOWANCE: [f32; 2] = [0.18, 18_000.0];
+const ALLOWANCE: [f32; 2] = [0.15, 18_000.0];
 
 /// The rounds over all faces that one turn of collapses, a fit and the peaks come to.
 const FULL: f32 = 4.0;
@@ -68,9 +68,10 @@ impl Plan {
             // Drawing the samples would take far longer than the few edits that they are for.
             Effort::Normal if affordable < 0.05 => fast,
             Effort::Normal if affordable < 1.0 => Self {
-                start: 1.0 + 0.4 * affordable,
+                // The last collapses come first: a feature that quadrics lose is hard to regain.
+                start: 1.0 + affordable.min(0.45),
                 share: affordable,
-                samples: [4.0 + 4.0 * affordable; 2],
+                samples: [4.0 + 3.0 * affordable; 2],
                 // Peaks of the shape are worth less to a picture than the vertices that they take.
                 // In a heap, a round bounds nearly every face again.
                 peak_rounds: match reference.signals.all.is_empty() {

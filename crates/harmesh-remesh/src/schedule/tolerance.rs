@@ -7,7 +7,8 @@ use super::fitter::Fitter;
 use super::plan::Plan;
 use super::start;
 use crate::bulk::{FlatMesh, Rules, reduce};
-use crate::engine::{Until, WorkingMesh};
+use crate::engine::Until;
+use crate::job::Meshed;
 use crate::objective::{Distance, Marking, Peaks, RESOLUTION};
 use crate::options::Budget;
 use crate::pricing::Pricing;
@@ -53,7 +54,7 @@ pub(crate) fn meet(
     tolerance: f64,
     effort: Effort,
     control: &Control,
-) -> Result<WorkingMesh, RemeshError> {
+) -> Result<Meshed, RemeshError> {
     control.report("collapse", 0.0)?;
     let (pricing, mut flat) = (
         Pricing::by_distance(reference, CURVE_WIDTH * tolerance),
@@ -65,17 +66,18 @@ pub(crate) fn meet(
     Audit::of_edits(reference, &engine).within(tolerance).enforce(&mut engine)?;
     let cap = (tolerance * reference.scale) as f32;
     if cap < 10.0 * RESOLUTION {
-        return Ok(engine.mesh);
+        return Ok(engine.mesh.into());
     }
 
     control.report("thin", 0.0)?;
     let mut fitter = Fitter::new(reference, engine, cap / 5.0);
     renew(&mut fitter, 3.0, cap, SAMPLED_REACH, 0.999);
     fitter.thin()?;
-    let mut audit = Audit::of_edits(reference, &fitter.engine).of_peaks(tolerance);
+    let mut audit = audit_of(&fitter, tolerance);
     if !mend(&mut fitter, &mut audit, tolerance)? {
         audit.enforce(&mut fitter.engine)?;
     }
+    let mut largest = audit.largest();
 
     let Plan { overshoots: rounds, mut retries, .. } =
         Plan::new(reference, effort, fitter.engine.mesh.vertex_count());
@@ -83,10 +85,12 @@ pub(crate) fn meet(
     for round in 0..rounds {
         control.report("thin", (round + 1) as f64 / (rounds + 1) as f64)?;
         let before = fitter.engine.mesh.clone();
-        let is_mended = overshoot(&mut fitter, tolerance, share)?;
+        let (is_mended, reached) = overshoot(&mut fitter, tolerance, share)?;
         let gain = 1.0 - fitter.engine.mesh.vertex_count() as f32 / before.vertex_count() as f32;
         if gain <= 0.0 {
             fitter.engine.replace(before);
+        } else {
+            largest = reached;
         }
         // A round that lost its gain to one stubborn place says nothing of the next.
         if gain <= 0.0 || is_mended && gain < share / 2.0 {
@@ -96,8 +100,15 @@ pub(crate) fn meet(
     }
     if reference.signals.all.iter().any(|signal| signal.kind == Kind::Pose) {
         follow_poses(&mut fitter, tolerance)?;
+        largest = None;
     }
-    Ok(fitter.engine.mesh)
+    Ok(Meshed { largest, ..fitter.engine.mesh.into() })
+}
+
+/// An audit of the edits since the last samples were drawn. Some face nearly always comes close to
+/// the tolerance, so this also finds the largest error, and the result need not be bounded again.
+fn audit_of<'a>(fitter: &Fitter<'a>, tolerance: f64) -> Audit<'a> {
+    Audit::of_edits(fitter.reference, &fitter.engine).of_peaks(0.97 * tolerance, tolerance)
 }
 
 /// Splits the faces that fresh samples find to be off in some pose. No audit looks at poses.
@@ -129,8 +140,12 @@ fn renew(fitter: &mut Fitter<'_>, samples: f32, cap: f32, reach: f32, proven: f3
 
 /// Removes a `share` of the vertices although that breaks the tolerance, and lets the rest move
 /// into the gaps: on a smooth surface no single collapse fits, long before the fewest vertices are
-/// reached. What cannot then be mended is undone. Tells whether all could be.
-fn overshoot(fitter: &mut Fitter<'_>, tolerance: f64, share: f32) -> Result<bool, RemeshError> {
+/// reached. What cannot then be mended is undone. Tells whether all could be, and the largest error.
+fn overshoot(
+    fitter: &mut Fitter<'_>,
+    tolerance: f64,
+    share: f32,
+) -> Result<(bool, Option<f64>), RemeshError> {
     renew(fitter, 6.0, (tolerance * fitter.reference.scale) as f32, OVERSHOOT_REACH, f32::INFINITY);
     fitter.collapse(Until::Within(
         Budget::Vertices(fitter.engine.mesh.vertex_count()).scaled(1.0 - share),
@@ -138,16 +153,16 @@ fn overshoot(fitter: &mut Fitter<'_>, tolerance: f64, share: f32) -> Result<bool
     fitter.settle(None)?;
     fitter.move_vertices(None)?;
     let removed_to = fitter.engine.mesh.vertex_count();
-    let mut audit = Audit::of_edits(fitter.reference, &fitter.engine).of_peaks(tolerance);
+    let mut audit = audit_of(fitter, tolerance);
     let is_sound = mend(fitter, &mut audit, tolerance)?;
     // Of the vertices that mending added, most are needless once the others have moved.
     if !is_sound || 50 * fitter.engine.mesh.vertex_count() > 51 * removed_to {
         fitter.thin()?;
         if !mend(fitter, &mut audit, tolerance)? {
-            return audit.enforce(&mut fitter.engine).map(|()| false);
+            return audit.enforce(&mut fitter.engine).map(|()| (false, audit.largest()));
         }
     }
-    Ok(true)
+    Ok((true, audit.largest()))
 }
 
 /// Brings what is beyond the tolerance back by local edits, which costs a vertex or so where

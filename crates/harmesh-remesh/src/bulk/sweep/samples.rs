@@ -113,7 +113,8 @@ impl Samples {
         };
         let runs: Vec<_> =
             (0..source.faces().len()).into_par_iter().step_by(4 * GRAIN).map(run).collect();
-        let all = runs.concat();
+        let mut all = Vec::with_capacity(runs.iter().map(Vec::len).sum());
+        runs.into_iter().for_each(|run: Vec<Sample>| all.extend(run));
         let area = all.iter().map(|sample| sample.area).sum::<f32>() / all.len().max(1) as f32;
         Self { all, area, squared: 1.0, ..Self::default() }
     }
@@ -134,9 +135,10 @@ impl Samples {
     pub(super) fn assign(&mut self, surface: &Surface<'_>) {
         self.frames = frames(surface);
         let mut all = std::mem::take(&mut self.all);
-        let walk = |samples: &mut [Sample]| {
+        let mut faces = vec![0; all.len()];
+        let walk = |(samples, faces): (&mut [Sample], &mut [u32])| {
             let (mut squares, mut area) = (0.0, 0.0);
-            for sample in samples {
+            for (sample, face) in samples.iter_mut().zip(faces) {
                 (sample.height, sample.weight) = (0.0, 0.0);
                 for _ in 0..12 {
                     let frame = &self.frames[sample.face as usize];
@@ -157,20 +159,22 @@ impl Samples {
                     }
                     break;
                 }
+                *face = sample.face;
             }
             [squares, area]
         };
-        let sums: Vec<[f32; 2]> = all.par_chunks_mut(GRAIN).map(walk).collect();
+        let sums: Vec<[f32; 2]> =
+            all.par_chunks_mut(GRAIN).zip(faces.par_chunks_mut(GRAIN)).map(walk).collect();
         let [squares, area] = [0, 1].map(|k| sums.iter().map(|sum| sum[k]).sum::<f32>());
         self.squared = (squares / area).max(1e-14);
 
         self.starts.clear();
         self.starts.resize(self.frames.len() + 2, 0);
-        all.iter().for_each(|sample| self.starts[sample.face as usize + 2] += 1);
+        faces.iter().for_each(|&face| self.starts[face as usize + 2] += 1);
         (2..self.starts.len()).for_each(|k| self.starts[k] += self.starts[k - 1]);
         self.order.resize(all.len(), 0);
-        for (number, sample) in (0..).zip(&all) {
-            let next = &mut self.starts[sample.face as usize + 1];
+        for (number, face) in (0..).zip(faces) {
+            let next = &mut self.starts[face as usize + 1];
             self.order[*next as usize] = number;
             *next += 1;
         }

@@ -129,7 +129,8 @@ impl Sums {
         }
         let (mut pull, mut stiffness) = (area, area);
         if hit.squared > weights.limit * weights.limit {
-            let (distance, penalty) = (hit.squared.sqrt(), weights.penalty(sample.importance));
+            let (distance, penalty) =
+                (hit.squared.sqrt(), weights.penalty(sample.importance.get()));
             for (from, factor) in weights.tiers().into_iter().filter(|tier| distance > tier.0) {
                 model.energy += factor * penalty * (distance - from).powi(2);
                 pull += factor * penalty * (1.0 - from / distance);

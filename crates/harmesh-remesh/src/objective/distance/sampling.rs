@@ -35,6 +35,25 @@ pub(super) enum Kind {
     Guide(CurveKind),
 }
 
+/// A number from 0 to 1 in 16 bits. Samples are most of what a large job holds.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Fraction(u16);
+
+impl Fraction {
+    const WHOLE: f32 = 32768.0;
+
+    /// It is rounded down, so that a point stays inside its face.
+    #[inline]
+    fn new(share: f32) -> Self {
+        Self((share.min(1.0) * Self::WHOLE) as u16)
+    }
+
+    #[inline]
+    pub(super) fn get(self) -> f32 {
+        f32::from(self.0) / Self::WHOLE
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Sample {
     pub(super) point: Vec3,
@@ -42,10 +61,10 @@ pub(super) struct Sample {
     /// The area that it stands for.
     pub(super) weight: f32,
     /// How much of the penalty on peaks it bears: less where it is hidden.
-    pub(super) importance: f32,
+    pub(super) importance: Fraction,
     /// The source face that it is on, and the weights there of the second and third corner.
     pub(super) face: u32,
-    pub(super) weights: [f32; 2],
+    pub(super) weights: [Fraction; 2],
     pub(super) key: u32,
     pub(super) kind: Kind,
 }
@@ -82,9 +101,9 @@ impl Sampler<'_> {
             point,
             normal: Small::zeros(),
             weight: 0.0,
-            importance: self.reference.appearance.importance(face).min(1.0),
+            importance: Fraction::new(self.reference.appearance.importance(face)),
             face,
-            weights: [0.0; 2],
+            weights: Default::default(),
             key,
             kind: Kind::Marker,
         }
@@ -102,13 +121,17 @@ impl Sampler<'_> {
     ) -> Sample {
         let (reference, [a, b, c]) =
             (self.reference, self.reference.mesh().triangle(face as usize));
-        let (point, normal) = reference.on_field(a * u + b * v + c * w, normal, face);
+        let second = Fraction::new(v as f32);
+        // A point on the third edge stays on it.
+        let third = Fraction::new(if u == 0.0 { 1.0 - second.get() } else { w as f32 });
+        let [v, w] = [second, third].map(|share| f64::from(share.get()));
+        let (point, normal) = reference.on_field(a * (1.0 - v - w) + b * v + c * w, normal, face);
         let weight =
             (area * reference.scale.powi(2)) as f32 * reference.appearance.importance(face);
         Sample {
             normal: small(normal),
             weight,
-            weights: [v as f32, w as f32],
+            weights: [second, third],
             kind,
             ..self.marker(point, face)
         }

@@ -11,7 +11,7 @@ use wide::f32x4;
 use super::kernel::small;
 use super::meter::{Meter, Triangle};
 use super::model::FaceModel;
-use super::sampling::Sample;
+use super::sampling::{Fraction, Sample};
 use crate::reference::Reference;
 use crate::signals::{Cost, Kind, Signal, Value, lanes, sum};
 
@@ -116,7 +116,8 @@ fn measure(
         let is_place = matches!(signal.kind, Kind::Pose | Kind::Baseline);
         let up = if is_place { normal(corners) } else { f32x4::ZERO };
         for (k, &&(sample, _, shares)) in places.iter().enumerate() {
-            let ([u, v], Cost { weight, cap }) = (sample.weights, signal.cost(sample.face));
+            let ([u, v], Cost { weight, cap }) =
+                (sample.weights.map(Fraction::get), signal.cost(sample.face));
             let (shown, own) = (
                 blend(corners, shares),
                 blend(lanes(signal.on(source, sample.face)), [1.0 - u - v, u, v]),

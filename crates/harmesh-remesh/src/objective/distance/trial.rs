@@ -301,7 +301,7 @@ impl<'a> Trial<'a> {
             strays.push((
                 number,
                 found,
-                mean + weights.penalty(sample.importance) * beyond * beyond,
+                mean + weights.penalty(sample.importance.get()) * beyond * beyond,
             ));
             true
         };
