@@ -23,7 +23,12 @@ pub(crate) fn distances(
     control: &Control,
 ) -> Result<Distances, MeasureError> {
     let sampled = at_samples(mesh, heights, sampling, control);
-    let Some(map) = heights.map() else { return sampled };
+    let with_corners = |sampled: Distances| {
+        let gap = |point: Vec3| Some((heights.sample(point.x, point.y)?.height - point.z).abs());
+        let gaps = corners_and_midpoints(mesh).filter_map(gap);
+        Distances { hausdorff: gaps.fold(sampled.hausdorff, f64::max), ..sampled }
+    };
+    let Some(map) = heights.map() else { return sampled.map(with_corners) };
     let ([x, y], [width, depth]) = (map.origin(), map.cell_size());
     let in_pixels = |p: Vec3| Vec3::new((p.x - x) / width, (p.y - y) / depth, p.z);
     let [columns, rows] = map.dimensions();
@@ -56,7 +61,7 @@ pub(crate) fn distances(
     let total = |part: fn(&Sums) -> f64| bands.iter().map(part).sum::<f64>();
     let count = total(|band| band.count);
     if count == 0.0 {
-        return sampled;
+        return sampled.map(with_corners);
     }
     Ok(Distances {
         rms: (total(|band| band.squares) / count).sqrt(),
@@ -142,7 +147,7 @@ fn at_samples(
     let flat = mesh.positions().iter().map(|p| Vec3::new(p.x, p.y, 0.0)).collect();
     let plan = Mesh::new(flat, mesh.faces().to_vec()).map_err(|_| MeasureError::EmptyMesh)?;
     let samples = sample_evenly(&plan, sampling.count(mesh));
-    let mut gaps = Gaps::over(&samples, control, |chunk, gaps| {
+    let gaps = Gaps::over(&samples, control, |chunk, gaps| {
         for sample in chunk {
             let Some(under) = heights.sample(sample.point.x, sample.point.y) else { continue };
             let triangle = mesh.triangle(sample.face as usize);
@@ -155,7 +160,5 @@ fn at_samples(
     if gaps.count == 0.0 {
         return Err(MeasureError::Unreachable(ProjectionError::OutsideGrid));
     }
-    let gap = |point: Vec3| Some((heights.sample(point.x, point.y)?.height - point.z).abs());
-    gaps.largest = corners_and_midpoints(mesh).filter_map(gap).fold(gaps.largest, f64::max);
     Ok(Distances::two_sided(&gaps, &gaps))
 }

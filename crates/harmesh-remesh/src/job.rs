@@ -39,13 +39,13 @@ impl Job<'_> {
         let mesh = self.with_attributes(&mesh)?;
         let is_hurried = options.effort == Effort::Fast && !options.has_tolerance();
         let sampling = if is_hurried { Sampling::Glance } else { Sampling::Quick };
-        let error = match (reference.field, largest) {
-            (None, Some(largest)) => distances_within(&mesh, &reference.target, largest, control)?,
-            (field, _) => distances(&mesh, field.unwrap_or(&reference.target), sampling, control)?,
+        let measure = || match (reference.field, largest) {
+            (None, Some(largest)) => distances_within(&mesh, &reference.target, largest, control),
+            (field, _) => distances(&mesh, field.unwrap_or(&reference.target), sampling, control),
         };
-
-        let removed =
-            if reference.is_free { removed(reference.mesh(), &mesh) } else { Removed::default() };
+        let count = || reference.is_free.then(|| removed(reference.mesh(), &mesh));
+        let (error, removed) = rayon::join(measure, count);
+        let (error, removed) = (error?, removed.unwrap_or_default());
         let mesh = reference.backs.restore(mesh)?;
         Ok(Remeshed { mesh, error, tolerance: None, repairs: reference.repairs, removed, warnings })
     }

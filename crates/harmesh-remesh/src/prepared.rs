@@ -167,7 +167,7 @@ impl<'a> Prepared<'a> {
         };
         let job = Job { reference, options: &options, control };
         let result = rayon::scope(|_| enclosing::meet(&job, shell))?;
-        Ok(Remeshed { mesh: Presentation::detached(result.mesh)?, warnings, ..result })
+        Ok(Remeshed { warnings, ..result })
     }
 
     /// The options that apply, and a warning for each that does not.
@@ -251,8 +251,7 @@ impl<'a> Prepared<'a> {
             Ready::Mesh(source, reference) => {
                 // A faulty size is reported by its point's number in the source as it was given.
                 let source = source.as_ref().unwrap_or(reference.mesh());
-                let result = of_mesh(&Job { reference, options, control }, source)?;
-                Ok(Remeshed { mesh: Presentation::detached(result.mesh)?, ..result })
+                of_mesh(&Job { reference, options, control }, source)
             }
             Ready::Target(target) => match target.as_height_field() {
                 Some(heights) if options.sizing.is_none() => {

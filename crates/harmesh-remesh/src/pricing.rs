@@ -14,10 +14,6 @@ use crate::symmetric::Symmetric;
 /// above the rounding of doubles and below any real error.
 const LENGTH_BIAS: f64 = 1e-14;
 
-/// The share of a signal's weight that the quadrics give it. They cannot foresee the final fit, and
-/// at full weight they hold on to vertices that it makes needless.
-const SIGNAL_SHARE: f64 = 0.8;
-
 /// A collapse costs the larger of its ends' mean squared distances from their planes, so that a small
 /// feature is not lost in a large neighbour, plus their summed error over some area. Costs are in
 /// squared diagonals.
@@ -137,7 +133,7 @@ impl<'a> Pricing<'a> {
             // cannot be made up for later, so there the collapses that are in doubt are left to be judged.
             let is_binding =
                 self.per_area == 0.0 && matches!(signal.kind, Kind::Pose | Kind::Absolute);
-            let share = if is_binding { 8.0 } else { SIGNAL_SHARE };
+            let share = if is_binding { 8.0 } else { 1.0 };
             let unit = share * f64::from(signal.unit((self.edge * scale) as f32)) / scale;
             let [xx, yy, zz, yz, zx, xy] = sums.map(|lanes| f64::from(sum(lanes)) * unit * unit);
             if (xx + yy + zz).is_normal() {

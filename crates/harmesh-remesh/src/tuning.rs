@@ -38,31 +38,19 @@ pub(crate) const DAMPING: f32 = 0.5;
 
 /// An edit that gains less than this share of a typical face's energy is not made. Less costs time in
 /// regions that have settled; more leaves accuracy unused.
-pub(crate) const NEGLIGIBLE: f32 = 0.01;
+pub(crate) const NEGLIGIBLE: f32 = 0.02;
 
 /// The share of what nearby vertices could each gain by moving alone that an edit is credited with.
 /// Without it, good flips are refused; moving together, they gain no more than this.
 pub(crate) const LOOKAHEAD: f32 = 0.4;
 
-/// What a face costs that looks away from its samples, in typical energies. It must outweigh what
-/// a fold can gain, and not hold the mesh to a source that is folded itself.
-pub(crate) const FLIPPED_FACE: f32 = 20.0;
-
 /// A face with a sample whose normal is farther off than this cosine is measured back to the source.
 /// Nearer to 1, most faces of a scan pay for that; further, faces bridge narrow grooves unseen.
 pub(crate) const ROUGH_COSINE: f32 = 0.7;
 
-/// Distances from a face to the source count from this share of τ on. Below it the samples have
-/// counted them already.
-pub(crate) const OVERHANG_FLOOR: f32 = 0.5;
-
 /// A curve counts like a strip of surface of this width, in edges. Less leaves creases ragged; more
 /// draws vertices away from the faces between them.
 pub(crate) const GUIDE_WIDTH: f64 = 0.3;
-
-/// How far from an edge a rim or seam still draws it, in edges. More would hold on to every seam of
-/// a finely cut atlas.
-pub(crate) const GUIDE_REACH: f32 = 0.15;
 
 /// κ where labels must stay, in faces' areas: so much that a sample would rather cross several faces.
 pub(crate) const FIRM_MISMATCH: f32 = 40.0;

@@ -56,12 +56,19 @@ impl Backs {
     /// Gives each two-sided face of `mesh` its back again, after all the fronts, and removes the
     /// attributes that stood for the backs.
     ///
-    /// `mesh` is the repaired mesh, or any other that has its attributes in the same order.
+    /// `mesh` is the repaired mesh, or any other that has its attributes in the same order. It may
+    /// lack the last of those that the input had, with their copies.
     pub fn restore(&self, mut mesh: Mesh) -> Result<Mesh, MeshError> {
         if self.is_empty() {
             return Ok(mesh);
         }
-        let (count, added) = (mesh.faces.len(), self.mark..self.mark + 1 + self.fronts.len());
+        let before = mesh.attributes.iter().take(self.mark + 1);
+        let mark = before
+            .map(|attribute| &attribute.name)
+            .rposition(|name| name == MARK)
+            .unwrap_or(self.mark);
+        let copies = self.fronts.iter().filter(|&&front| front < mark).count();
+        let (count, added) = (mesh.faces.len(), mark..mark + 1 + copies);
         let marks = match mesh.attributes.get(added.clone()) {
             Some(
                 [
@@ -100,19 +107,21 @@ impl Backs {
                 });
                 from.gather(domain, rows).values
             };
-            let values =
-                match (read(front, &front_corners), read(back.unwrap_or(front), &back_corners)) {
-                    (Values::Real(a), Values::Real(b)) => Values::Real([a, b].concat()),
-                    (Values::Integer(a), Values::Integer(b)) => Values::Integer([a, b].concat()),
-                    _ => {
-                        return Err(MeshError::WrongLength {
-                            name: front.name.clone(),
-                            found: 0,
-                            expected: count,
-                        });
-                    }
-                };
-            *front = front.with_values(domain, values);
+            let backs = read(back.unwrap_or(front), &back_corners);
+            if front.domain != domain {
+                *front = front.with_values(domain, read(front, &front_corners));
+            }
+            match (&mut front.values, backs) {
+                (Values::Real(all), Values::Real(more)) => all.extend(more),
+                (Values::Integer(all), Values::Integer(more)) => all.extend(more),
+                _ => {
+                    return Err(MeshError::WrongLength {
+                        name: front.name.clone(),
+                        found: 0,
+                        expected: count,
+                    });
+                }
+            }
         }
         for face in doubled {
             let [a, b, c] = mesh.faces[face];

@@ -20,16 +20,9 @@ use crate::signals::{Cost, Kind, Signal, Signals, Value};
 const COLOR: f32 = 0.4;
 const SHADE: f32 = 0.12;
 
-/// The most that a colour or a normal can be off, in units of itself.
-const MOST_OFF: f32 = 1.5;
-
-/// A step in colour from which a seam draws edges as a crease does, and the least share of that for
-/// one that hardly shows. Faint seams of a finely cut atlas would otherwise use up the budget.
+/// A step in colour from which a seam draws edges as a crease does. Faint
+/// seams of a finely cut atlas would otherwise use up the budget.
 const STARK: f32 = 0.15;
-const FAINT: f32 = 0.02;
-
-/// A face that shows in this share of all views counts in full, so that a smooth surface counts evenly.
-const OPEN: f64 = 0.8;
 
 /// What a face counts that is never seen. With nothing it would be free to pass through what hides it.
 const HIDDEN: f64 = 0.03;
@@ -78,7 +71,7 @@ impl Appearance {
                 attribute,
                 0,
                 if role == Role::Normal { Kind::Normal } else { Kind::Color },
-                Cost { weight, cap: weight * MOST_OFF },
+                Cost { weight, cap: f32::INFINITY },
                 unit,
             ))
         };
@@ -166,7 +159,7 @@ impl Appearance {
         };
         let largest = signals.all.iter().filter_map(of).fold(0.0, f32::max);
         // A seam in data that is not shown here may be in a light map, or in a user's own array.
-        if largest > 0.0 { (largest / (STARK * self.color)).powi(2).clamp(FAINT, 1.0) } else { 0.5 }
+        if largest > 0.0 { (largest / (STARK * self.color)).powi(2).min(1.0) } else { 0.5 }
     }
 }
 
@@ -187,7 +180,7 @@ fn importance(mesh: &Mesh, presentation: &Presentation) -> Vec<f32> {
     let of_face = |face: usize| {
         let weight = groups
             .and_then(|groups| presentation.group_weights.get(usize::try_from(groups[face]).ok()?));
-        let seen = exposure.map_or(1.0, |shares| (shares[face] / OPEN).clamp(HIDDEN, 1.0));
+        let seen = exposure.map_or(1.0, |shares| shares[face].clamp(HIDDEN, 1.0));
         Some(weight.unwrap_or(&1.0) * seen)
             .filter(|weight| weight.is_finite())
             .map_or(1.0, |weight| weight.clamp(1e-6, 1e6))

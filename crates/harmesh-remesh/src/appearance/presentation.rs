@@ -60,10 +60,11 @@ impl Presentation {
         Ok(sorted)
     }
 
-    /// `mesh` without what [`sorted_with`](Self::sorted_with) adds.
+    /// `mesh` without what [`sorted_with`](Self::sorted_with) adds, or a copy of that for the backs.
     pub(crate) fn detached(mesh: Mesh) -> Result<Mesh, MeshError> {
-        let is_added =
-            |attribute: &Attribute| attribute.name.starts_with(POSE) || attribute.name == EXPOSURE;
+        let is_added = |attribute: &Attribute| {
+            [POSE, EXPOSURE].iter().any(|name| attribute.name.contains(name))
+        };
         if !mesh.attributes().iter().any(is_added) {
             return Ok(mesh);
         }

@@ -10,12 +10,10 @@ use crate::signals::{Cost, Kind, Signal, Value};
 /// without a material, and a material's other maps. A material with neither
 /// still holds its coordinates a little, since it may be given an image later.
 const UNKNOWN_IMAGE: f32 = 8.0;
-const OTHER_MAPS: f32 = 3.0;
 const NO_IMAGE: f32 = 0.5;
 
-/// A slide costs no more beyond this share of the image, or this change of colour: by then the texels
+/// A slide costs no more beyond this change of colour: by then the texels
 /// that it shows have nothing to do with the right ones.
-const LONGEST_SLIDE: f32 = 0.03;
 const MOST_CHANGE: f32 = 0.2;
 
 /// The first texture coordinates, with a cost for each face.
@@ -32,14 +30,12 @@ pub(super) fn slide(mesh: &Mesh, appearance: &Appearance) -> Option<Signal> {
     let extent = areas.filter(|area| area.is_finite()).sum::<f32>().max(0.5).sqrt();
     let cost = |face: u32| {
         let assumed = match appearance.paint(face) {
-            None => UNKNOWN_IMAGE,
-            Some(paint) if paint.has_other_maps => OTHER_MAPS,
-            Some(_) => NO_IMAGE,
+            Some(paint) if !paint.has_other_maps => NO_IMAGE,
+            _ => UNKNOWN_IMAGE,
         };
         let rate = (assumed / extent)
             .hypot(detail(appearance, face, signal.on(mesh, face)).unwrap_or(0.0));
-        let most = (rate * extent * LONGEST_SLIDE).min(MOST_CHANGE);
-        Cost { weight: appearance.color * rate, cap: appearance.color * most }
+        Cost { weight: appearance.color * rate, cap: appearance.color * MOST_CHANGE }
     };
     signal.costs = faces.into_par_iter().with_min_len(1024).map(cost).collect();
     Some(signal)

@@ -16,7 +16,7 @@ const CELL: usize = 8192;
 /// A round removes at most this share of a cell, or its faces would far outgrow those at its border.
 /// One that removes less than the least is not worth its copying.
 const MOST_LOST: f32 = 0.8;
-const LEAST_LOST: f32 = 0.3;
+const LEAST_LOST: f32 = 0.2;
 
 /// Collapses `mesh` until it is within `goal`, or hardly an edge is left under the ceiling: in cells
 /// while it is large and far from the goal, and then whole. Returns the dearest collapse's cost.

@@ -91,7 +91,10 @@ impl<'a> Reference<'a> {
             std::borrow::Cow::Borrowed(_) => (repaired.adjacency, None),
             std::borrow::Cow::Owned(mesh) => (repaired.adjacency, Some(mesh)),
         };
-        let target = MeshTarget::with_adjacency(changed.unwrap_or(sorted), adjacency);
+        let shown = changed.unwrap_or(sorted);
+        let (mut appearance, mut signals) =
+            Appearance::new(&shown, presentation, options.appearance as f32);
+        let target = MeshTarget::with_adjacency(Presentation::detached(shown)?, adjacency);
         let mesh = target.mesh();
         let bounds = mesh.bounds();
         let (labels, (area, flats)) = rayon::join(
@@ -104,8 +107,6 @@ impl<'a> Reference<'a> {
         let labels = labels?;
         let is_free = options.topology == Topology::Free;
         let is_firm = !is_free || options.regions.is_some() || !backs.is_empty();
-        let (mut appearance, mut signals) =
-            Appearance::new(mesh, presentation, options.appearance as f32);
         for name in &options.follow {
             signals.extend(Signal::following(array(mesh, name, false)?));
         }

@@ -10,9 +10,6 @@ use crate::engine::{Engine, WorkingMesh};
 use crate::objective::Mark;
 use crate::reference::Reference;
 
-/// By this round the search for the edits to blame has covered any mesh.
-const LAST_ROUND: i32 = 48;
-
 /// A face as it was when it was last checked.
 #[derive(PartialEq)]
 struct Checked {
@@ -153,10 +150,9 @@ impl<'a> Audit<'a> {
                     .filter(|mark| round > 2 && mark.source_face.is_some())
                     .map(near),
             );
-            let blamed = if round < LAST_ROUND {
-                journal.blame(&self.places, 1 << round, slots)
-            } else {
-                (0..journal.len()).collect()
+            let blamed = match 1usize.checked_shl(round as u32) {
+                Some(depth) => journal.blame(&self.places, depth, slots),
+                None => (0..journal.len()).collect(),
             };
             engine.undo(&blamed);
             // What is put back was never tested against what has stayed.

@@ -18,7 +18,7 @@ use crate::{Effort, RemeshError, RemeshWarning};
 
 /// μ in the first round of relocation and the last, and in the fit, in faces' areas.
 const PENALTIES: [f32; 2] = [0.3, 1.0];
-const FIT_PENALTY: f32 = 2.0;
+const FIT_PENALTY: f32 = 4.0;
 
 /// The share of the vertices that the first and the last round of relocation move.
 const RELOCATED: [f32; 2] = [0.12, 0.04];
@@ -66,9 +66,10 @@ fn reduced(
     // A budget that handles or holes stand in the way of is refused before any dearer work.
     let cost = cost_of_budget(&flat, rules, budget)?;
     let forced = cost.is_infinite().then(|| smallest(reference, budget, control)).transpose()?;
-    // Judged edits drop no closed part, so they must not start where that is much the cheaper way.
+    // Judged edits drop no closed part, so they must not start where that is the cheaper way
+    // by more than they gain themselves.
     if rules.surgery == Surgery::Closed
-        && cost_of_budget(&flat, Rules { surgery: Surgery::None, ..rules }, budget)? > 4.0 * cost
+        && cost_of_budget(&flat, Rules { surgery: Surgery::None, ..rules }, budget)? > 1.3 * cost
     {
         reduce(&mut flat, rules, budget)?;
     }
@@ -110,7 +111,7 @@ fn improve(
         control.report("relocate", (round + 1) as f64 / (plan.relocations + 1) as f64)?;
         fitter.renew(
             plan.samples[0],
-            Marking::Far(3),
+            Marking::Far,
             ramp(PENALTIES, round + 1, plan.relocations + 1),
             1.0,
         );
@@ -137,7 +138,7 @@ fn shrink(fitter: &mut Fitter<'_>, budget: Budget, plan: &Plan) -> Result<bool, 
         .clamp(1.0, 3.0);
     fitter.renew(
         plan.samples[0],
-        if plan.peak_rounds > 0 { Marking::Far(3) } else { Marking::None },
+        if plan.peak_rounds > 0 { Marking::Far } else { Marking::None },
         PENALTIES[0],
         FITTED * growth,
     );
@@ -146,7 +147,7 @@ fn shrink(fitter: &mut Fitter<'_>, budget: Budget, plan: &Plan) -> Result<bool, 
     // Sheets that lie closer than the error stop each other, until they are moved apart.
     while fitter.engine.mesh.excess(budget) > 0 {
         let before = fitter.engine.mesh.vertex_count();
-        fitter.renew(plan.samples[0], Marking::Far(3), PENALTIES[0], 1.5);
+        fitter.renew(plan.samples[0], Marking::Far, PENALTIES[0], 1.5);
         fitter.settle(None)?;
         fitter.distance.lifts_clear = true;
         fitter.collapse(Until::Within(budget))?;
@@ -158,7 +159,10 @@ fn shrink(fitter: &mut Fitter<'_>, budget: Budget, plan: &Plan) -> Result<bool, 
         }
     }
     fitter.tries = tries;
-    fitter.settle(None)?;
+    // A fit does the same, and on finer samples.
+    if plan.fits == 0 {
+        fitter.settle(None)?;
+    }
     Ok(true)
 }
 

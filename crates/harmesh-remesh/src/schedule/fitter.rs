@@ -6,14 +6,7 @@ use crate::engine::{Candidate, Edit, Engine, Pass, Until, View};
 use crate::objective::{Distance, Marking, candidates};
 use crate::options::Budget;
 use crate::reference::Reference;
-use crate::tuning::{COARSE, LIMIT, MOST_PRESSED, NEGLIGIBLE};
-
-/// Under a cap, order matters less, and a vertex is tried again for this many rounds. More rounds find
-/// hardly another collapse.
-const THINNING_ROUNDS: usize = 5;
-
-/// An edit is worth a vertex from elsewhere if it gains this many typical faces' energy.
-const WORTH: f32 = 4.0;
+use crate::tuning::{COARSE, MOST_PRESSED, NEGLIGIBLE};
 
 pub(super) struct Fitter<'a> {
     pub(super) reference: &'a Reference<'a>,
@@ -53,14 +46,9 @@ impl<'a> Fitter<'a> {
 
     /// Like [`renew`](Self::renew), and from now on faces with a large error are measured both ways.
     pub(super) fn renew_thoroughly(&mut self, per_face: f32, penalty: f32) {
-        self.resample(per_face, Marking::Far(6));
-        let is_coarse = self.is_coarse();
+        self.resample(per_face, Marking::Far);
         let Self { engine: Engine { mesh, .. }, distance, .. } = self;
         let mut weights = distance.weights_for(mesh, distance.rms(), penalty);
-        // Where no face stands out, as on a sphere, pressing would only raise the mean.
-        if distance.exceeded_by(mesh, 0.0) < 1.5 * weights.limit && !is_coarse {
-            weights.limit *= (LIMIT + 1.0) / LIMIT;
-        }
         weights.limit = weights.limit.max(distance.exceeded_by(mesh, MOST_PRESSED));
         (weights.two_sided_from, weights.tests_corners) = (0.6 * weights.limit, true);
         distance.weigh(mesh, weights, 0.0);
@@ -110,8 +98,9 @@ impl<'a> Fitter<'a> {
 
     /// Collapses what stays under the cap.
     pub(super) fn thin(&mut self) -> Result<(), Cancelled> {
-        let pass = Pass { spread: THINNING_ROUNDS, ..Pass::until(Until::Exhausted) };
-        self.engine.run(&mut self.distance, pass, candidates::merges).map(drop)
+        self.engine
+            .run(&mut self.distance, Pass::until(Until::Exhausted), candidates::merges)
+            .map(drop)
     }
 
     /// Splits the edges where it gains most, up to `budget`, and returns the vertices around them.
@@ -140,9 +129,9 @@ impl<'a> Fitter<'a> {
         )
     }
 
-    /// Collapses the edges `around` some vertices where that lowers the error much: at a fin or a fold.
+    /// Collapses the edges `around` some vertices where that lowers the error: at a fin or a fold.
     pub(super) fn unfold(&mut self, around: &[u32]) -> Result<(), Cancelled> {
-        let pass = self.worthwhile(around);
+        let pass = Pass { around: Some(around), ..Pass::SWEEP };
         let any_merge = |distance: &Distance<'_>, view: &View<'_>, vertex, rank| {
             Some(Candidate {
                 cost: pass.ceiling,
@@ -152,17 +141,9 @@ impl<'a> Fitter<'a> {
         self.engine.run(&mut self.distance, pass, any_merge).map(drop)
     }
 
-    /// Splits the edges `around` some vertices where that is worth a vertex from elsewhere.
+    /// Splits the edges `around` some vertices where that gains, up to `budget`.
     pub(super) fn refine(&mut self, around: &[u32], budget: Budget) -> Result<(), Cancelled> {
-        let pass = Pass { until: Until::Filled(budget), ..self.worthwhile(around) };
+        let pass = Pass { until: Until::Filled(budget), around: Some(around), ..Pass::SWEEP };
         self.engine.run(&mut self.distance, pass, candidates::splits).map(drop)
-    }
-
-    fn worthwhile<'p>(&self, around: &'p [u32]) -> Pass<'p> {
-        Pass {
-            around: Some(around),
-            ceiling: -WORTH * self.distance.weights.typical,
-            ..Pass::SWEEP
-        }
     }
 }

@@ -17,9 +17,9 @@ const PEAK_SHARE: f32 = 0.02;
 /// A peak stands alone if it is this many times as high as the least of those faces' errors.
 const LONE_PEAK: f32 = 1.15;
 
-/// A round for lone peaks works on no more faces than this. With more, the rounds of a large mesh
-/// raise its mean error by as much as they lower its largest.
-const LONE_FACES: f32 = 128.0;
+/// A round for lone peaks works on no more faces than this. More take time, and raise the mean error
+/// by as much as they lower the largest.
+const LONE_FACES: f32 = 24.0;
 
 /// τ goes no lower than this many RMS errors. The best mesh of a sphere has peaks of nearly 4.
 const LOWEST_LIMIT: f32 = 3.2;
@@ -27,10 +27,6 @@ const LOWEST_LIMIT: f32 = 3.2;
 /// A mesh is better if its largest error is lower by this many percent for each that its RMS error is
 /// higher, and by a tenth for each of its first flipped faces.
 const PRICE_OF_RMS: i32 = 3;
-
-/// A flat shape has all its error at its rim, where few samples fall, so its RMS error says nothing.
-/// Its peaks are at least about this many RMS errors; those of a curved shape are under ten.
-const FLAT: f32 = 30.0;
 
 /// Runs its rounds under an ever higher penalty, and leaves the best mesh met, which has no samples.
 /// Returns its largest distance in model units, if that became known.
@@ -74,7 +70,7 @@ pub(super) fn lower(
 
         let (mesh, distance) = (&fitter.engine.mesh, &fitter.distance);
         let flipped = mesh.faces().filter(|&face| distance.is_flipped(face)).count();
-        let rise = (distance.rms() / rms.max(largest / FLAT).max(RESOLUTION)).max(1.0);
+        let rise = (distance.rms() / rms.max(RESOLUTION)).max(1.0);
         if rise.powi(price) > plan.most_rise.powi(PRICE_OF_RMS) && best.is_some() {
             break;
         }

@@ -3,12 +3,9 @@
 use crate::Effort;
 use crate::reference::Reference;
 
-/// The allowance of judged edits at the normal effort, in rounds over one face: so much for each face
-/// of the source, and no less than the second figure in all, which takes about half a second.
-const ALLOWANCE: [f32; 2] = [0.15, 18_000.0];
-
-/// The rounds over all faces that one turn of collapses, a fit and the peaks come to.
-const FULL: f32 = 4.0;
+/// How many faces of a result the normal effort can give all its judged edits: so many for each face of
+/// the source, and no fewer than the second figure, which takes about a third of a second.
+const ALLOWANCE: [f32; 2] = [0.0375, 4500.0];
 
 /// An overshoot audits the whole source, so rounds after the first are made while they audit no more
 /// faces than this in all. With more, a tolerance takes over twice the time of a budget.
@@ -45,7 +42,7 @@ impl Plan {
         let dearness = if reference.signals.all.is_empty() { 1 } else { 3 };
         let faces = (2 * vertices.max(1) * dearness) as f32;
         let source = reference.mesh().faces().len();
-        let affordable = (ALLOWANCE[0] * source as f32).max(ALLOWANCE[1]) / faces / FULL;
+        let affordable = (ALLOWANCE[0] * source as f32).max(ALLOWANCE[1]) / faces;
         // A small result gets more rounds and samples, since each of its vertices matters more.
         let boost = affordable.sqrt().clamp(1.0, 3.0);
         let more = |rounds: f32| (rounds * boost).round() as usize;
@@ -83,13 +80,13 @@ impl Plan {
                 ..fast
             },
             Effort::Normal => Self {
-                start: 1.0 + (0.25 * affordable).min(0.6),
+                start: 1.0 + (0.45 * affordable).min(1.0),
                 share: 1.0,
                 sweeps: (5, 10.0),
-                samples: [8.0 * boost, 14.0 * boost],
-                relocations: if affordable < 1.5 { 0 } else { more(1.0) },
+                samples: [6.0 * boost, 10.0 * boost],
+                relocations: if affordable < 2.5 { 0 } else { more(1.0) },
                 fits: more(1.0),
-                peak_rounds: more(4.0),
+                peak_rounds: more(5.0),
                 overshoots: (AUDITED_FACES / (source * dearness)).clamp(1, 4),
                 retries: 0,
                 most_rise: 1.05,

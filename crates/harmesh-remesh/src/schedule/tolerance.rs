@@ -32,10 +32,9 @@ const SAMPLED_REACH: f32 = 0.88;
 const OVERSHOOT_SHARE: f32 = 0.16;
 const OVERSHOOT_REACH: f32 = 1.3;
 
-/// The RMS error that the weights are set for, in tolerances; τ as a share of the cap; and μ in faces'
-/// areas. They make moves lower the peaks, and so make room, without giving up the mean altogether.
+/// The RMS error that the weights are set for, in tolerances, and μ in faces' areas.
+/// They make moves lower the peaks, and so make room, without giving up the mean altogether.
 const TYPICAL: f32 = 0.14;
-const PRESSED_FROM: f32 = 0.47;
 const PENALTY: f32 = 5.0;
 
 /// Faults are mended in at most this many attempts. With fewer, the audit has much to undo.
@@ -44,9 +43,6 @@ const MENDS: usize = 14;
 /// From this attempt on, a fault may be a fold, which only a collapse takes away. After it, edges are
 /// split even if that gains nothing yet. Sooner wastes vertices.
 const STUBBORN_FROM: usize = 3;
-
-/// μ doubles in so many attempts. More only stiffens the steps.
-const DOUBLINGS: usize = 5;
 
 /// Every point of the result is within `tolerance` of the source, and the other way round.
 pub(crate) fn meet(
@@ -134,7 +130,7 @@ fn renew(fitter: &mut Fitter<'_>, samples: f32, cap: f32, reach: f32, proven: f3
     fitter.resample(samples, Marking::Dense);
     let mut weights = fitter.distance.weights_for(&fitter.engine.mesh, TYPICAL * cap, PENALTY);
     weights.peaks = Peaks::Capped { cap: reach * cap, bound: proven * cap };
-    (weights.tests_corners, weights.limit) = (true, weights.limit.max(PRESSED_FROM * reach * cap));
+    weights.tests_corners = true;
     fitter.distance.weigh(&mut fitter.engine.mesh, weights, 0.0);
 }
 
@@ -146,12 +142,11 @@ fn overshoot(
     tolerance: f64,
     share: f32,
 ) -> Result<(bool, Option<f64>), RemeshError> {
-    renew(fitter, 6.0, (tolerance * fitter.reference.scale) as f32, OVERSHOOT_REACH, f32::INFINITY);
+    renew(fitter, 4.0, (tolerance * fitter.reference.scale) as f32, OVERSHOOT_REACH, f32::INFINITY);
     fitter.collapse(Until::Within(
         Budget::Vertices(fitter.engine.mesh.vertex_count()).scaled(1.0 - share),
     ))?;
     fitter.settle(None)?;
-    fitter.move_vertices(None)?;
     let removed_to = fitter.engine.mesh.vertex_count();
     let mut audit = audit_of(fitter, tolerance);
     let is_sound = mend(fitter, &mut audit, tolerance)?;
@@ -188,7 +183,7 @@ fn mend(
             return Ok(true);
         }
         let mut around = audit.vertices();
-        weights.penalty *= if attempt < DOUBLINGS { 2.0 } else { 1.0 };
+        weights.penalty *= 2.0;
         let outdated = fitter.distance.weights.limit.min(weights.limit);
         fitter.distance.mark(&fitter.engine.view(), &audit.marks);
         fitter.distance.weigh(&mut fitter.engine.mesh, weights, outdated);

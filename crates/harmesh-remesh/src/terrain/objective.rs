@@ -18,14 +18,9 @@ const WAKING_GAIN: f64 = 0.04;
 /// A flip must gain this share, which is more than the rounding of sums in single precision.
 const LEAST_FLIP_GAIN: f64 = 1e-4;
 
-/// A flip is not scanned if the squared change of the surface is this many times its faces' cost.
-/// Beyond 4 none can gain, and at a half 1% of RMS is lost.
-const WIDEST_FLIP: f64 = 1.0;
-
-/// The gain of a split over the cost of its faces, and the cost of a collapse over that of its
-/// quadrics, as guessed before a scan. Hopeful guesses scan more edits, and gloomy ones miss the best.
+/// The gain of a split over the cost of its faces, as guessed before a scan.
+/// Hopeful guesses scan more edits, and gloomy ones miss the best.
 const SPLIT_GUESS: f64 = 0.15;
-const COLLAPSE_GUESS: f64 = 1.5;
 
 pub(super) struct Vertical<'a> {
     pub(super) cost: Cost<'a>,
@@ -88,7 +83,7 @@ impl<'a> Vertical<'a> {
     }
 
     pub(super) fn collapses(&self, view: &View<'_>, vertex: u32, rank: usize) -> Option<Candidate> {
-        let guess = |edit| self.candidate(edit, COLLAPSE_GUESS * self.meeting(view.mesh, edit).1);
+        let guess = |edit| self.candidate(edit, self.meeting(view.mesh, edit).1);
         operator::ranked(operator::collapses(view.mesh, vertex).map(guess), rank)
     }
 
@@ -130,7 +125,8 @@ impl<'a> Vertical<'a> {
         // The old faces and the new enclose a tetrahedron, whose volume gives the squared change.
         let volume = (b - a).cross(&(c - a)).dot(&(other[0] + other[1] + other[2] - 3.0 * a));
         let change = volume * volume / (12.0 * (doubled_area(&new[0]) + doubled_area(&other)));
-        (change < WIDEST_FLIP * before).then_some(())?;
+        // One that changes the surface by more than its faces cost seldom gains, and is not scanned.
+        (change < before).then_some(())?;
         Placement::of(&self.cost, patch.position, new, (1.0 - LEAST_FLIP_GAIN) * before)
     }
 

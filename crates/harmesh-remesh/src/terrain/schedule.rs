@@ -25,20 +25,20 @@ type Ramp = [f64; 2];
 /// Under a budget, the cap is at least these shares of the greedy fit's largest error, below which
 /// real terrain gains no more, and of the present one, so that on noise it singles out a few pixels.
 const CAP_SHARES: [f64; 2] = [0.5, 0.7];
-const BUDGET_PENALTY: Ramp = [30.0, 900.0];
+
+/// What the square of an error beyond the cap weighs.
+const PENALTY: Ramp = [30.0, 900.0];
 
 /// The share of the vertices that a round adds and takes away again. Less leaves them where the
 /// greedy fit put them, and more takes time in proportion for a percent of RMS.
-const BUDGET_EXCHANGE: Ramp = [0.3, 0.06];
+const EXCHANGE: Ramp = [0.3, 0.06];
 
 /// The share of a budget that is kept for the last peaks, and so costs half as much of RMS.
 const RESERVE: f64 = 0.01;
 
-/// Under a tolerance: the cap over it, the penalty, the share of the vertices that are exchanged, and
+/// Under a tolerance: the cap over it, and the share
 /// of the faces that may be over it meanwhile. Most of the last come within it by moves alone.
 const TOLERANCE_CAP: Ramp = [0.6, 0.9];
-const TOLERANCE_PENALTY: Ramp = [30.0, 3000.0];
-const TOLERANCE_EXCHANGE: Ramp = [0.1, 0.02];
 const OVER: Ramp = [0.2, 0.04];
 
 /// How many times more the last peaks and the last small angles weigh.
@@ -100,10 +100,10 @@ impl<'a> Schedule<'a> {
         let cap = |own: &Self| aim.max(CAP_SHARES[1] * own.largest_error().min(greedy_error));
         for round in 0..self.rounds {
             let done = round as f64 / self.rounds as f64;
-            self.begin_round(cap(&self), ramp(BUDGET_PENALTY, done), done)?;
-            self.exchange(budget, ramp(BUDGET_EXCHANGE, done))?;
+            self.begin_round(cap(&self), ramp(PENALTY, done), done)?;
+            self.exchange(budget, ramp(EXCHANGE, done))?;
         }
-        self.begin_round(cap(&self), BUDGET_PENALTY[usize::from(self.rounds > 0)], 1.0)?;
+        self.begin_round(cap(&self), PENALTY[usize::from(self.rounds > 0)], 1.0)?;
         self.resize(budget.less(self.share_of_vertices(RESERVE) - 1))?;
         self.lower_peaks(aim, budget)?;
         let min_angle = self.job.options.min_angle;
@@ -143,7 +143,7 @@ impl<'a> Schedule<'a> {
     /// Thins the mesh out, and brings nearly every face back within `limit`.
     fn approach(&mut self, limit: f64, rounds: usize) -> Result<(), RemeshError> {
         for done in (0..=rounds).map(|round| round as f64 / rounds as f64) {
-            let (cap, penalty) = (ramp(TOLERANCE_CAP, done), ramp(TOLERANCE_PENALTY, done));
+            let (cap, penalty) = (ramp(TOLERANCE_CAP, done), ramp(PENALTY, done));
             self.begin_round(cap * limit, penalty, done)?;
             if done < 1.0 {
                 self.steer(limit, done)?;
@@ -197,7 +197,7 @@ impl<'a> Schedule<'a> {
         let high = *errors.select_nth_unstable_by(rank, f64::total_cmp).1;
         // On a smooth source the error falls as one over the number of vertices.
         let wanted = self.share_of_vertices((high / limit).clamp(0.7, 1.2));
-        self.exchange(Budget::Vertices(wanted), ramp(TOLERANCE_EXCHANGE, done))
+        self.exchange(Budget::Vertices(wanted), ramp(EXCHANGE, done))
     }
 
     /// Lowers the few largest errors towards `aim`, by edits around them alone. The worst faces are
@@ -225,7 +225,7 @@ impl<'a> Schedule<'a> {
             if small_angles(self.job.raster, &self.engine.mesh, least).is_none() {
                 break;
             }
-            self.exchange(budget, BUDGET_EXCHANGE[1])?;
+            self.exchange(budget, EXCHANGE[1])?;
         }
         Ok(())
     }

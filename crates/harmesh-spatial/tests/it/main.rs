@@ -147,3 +147,28 @@ fn marks_and_pairs_are_those_of_trying_every_pair_in_light_and_heavy_tangles() {
         assert_eq!(crossing_pairs(&mesh).len(), pairs.len());
     }
 }
+
+#[test]
+fn a_tree_of_a_million_faces_finds_what_trying_every_face_does() {
+    let mesh = confetti(1 << 20, 0.002);
+    let (index, tree) =
+        (MeshIndex::new(&mesh), Bvh::new(1 << 20, |f| Bounds::around(mesh.triangle(f))));
+    for point in scattered(4, 0.9) {
+        let each = (0..1 << 20).map(|face| index.closest_on(point, face).distance());
+        let nearest = index.closest(point, None).unwrap();
+        assert_eq!(nearest.distance(), each.fold(f64::INFINITY, f64::min));
+        let middle = mesh.triangle(nearest.face as usize).iter().sum::<Vec3>() / 3.0;
+        let hits = index.hits(&Ray::new(point, middle - point), 0.0..2.0);
+        assert!(hits.iter().any(|hit| hit.face == nearest.face));
+    }
+    // A tree of items has a box for each, where that of so many faces has one for a few.
+    let around = |face: u32| Bounds::around(mesh.triangle(face as usize));
+    let pairs = |tree: &Bvh| {
+        let found = tree.overlapping_pairs(|[a, b]| around(a).overlaps(&around(b)));
+        let mut pairs = Vec::from_iter(found.into_iter().map(|[a, b]| [a.min(b), a.max(b)]));
+        pairs.sort_unstable();
+        pairs
+    };
+    let expected = pairs(&tree);
+    assert!(!expected.is_empty() && pairs(index.tree()) == expected);
+}

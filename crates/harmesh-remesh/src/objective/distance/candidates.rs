@@ -11,15 +11,14 @@ const MOST_FACES: usize = 64;
 
 /// A flip is not tried if it moves the surface by this many times its faces' energy, nor a collapse if
 /// its planes are this many caps away. Less misses some that gain; more finds none.
-const HOPELESS_FLIP: f32 = 4.0;
+const HOPELESS_FLIP: f32 = 3.0;
 const HOPELESS_MERGE: f32 = 1.5;
 
 /// Under a cap, a vertex tries this many collapses. If they fail, so do the dearer ones.
 const TRIES_UNDER_CAP: usize = 2;
 
-/// A split's gain for each of its faces' energy, and a collapse's cost for each of its planes' error.
-/// Both are hopeful, for a guess that is too low is only tried early, and one too high never.
-const SPLIT_GAIN: f32 = 1.5;
+/// A collapse's cost for each of its planes' error. It is hopeful, for a guess that is too low is only
+/// tried early, and one too high never.
 const MERGE_COST: f32 = 0.025;
 
 pub(crate) fn moves(
@@ -74,10 +73,7 @@ pub(crate) fn splits(
             distance.models[face as usize].energy
                 * (length / (length + others).max(1e-30 / scale)) as f32
         };
-        Candidate {
-            edit: Edit::Split(edge),
-            cost: -SPLIT_GAIN * mesh.wings(edge).map(gain).sum::<f32>(),
-        }
+        Candidate { edit: Edit::Split(edge), cost: -mesh.wings(edge).map(gain).sum::<f32>() }
     };
     ranked(edges(mesh, vertex).map(candidate), rank)
 }

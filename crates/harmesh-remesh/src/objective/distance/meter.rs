@@ -8,11 +8,6 @@ use super::model::{FaceModel, Sums};
 use super::sampling::{Kind, Sample};
 use super::{Peaks, Weights, signal};
 use crate::reference::Reference;
-use crate::tuning::OVERHANG_FLOOR;
-
-/// A face with less than this share of its area in samples may lie over nothing. Chance alone
-/// rarely leaves a face of ten samples so few.
-const LEAST_COVER: f32 = 0.4;
 
 /// The centre, the middles of the edges and the corners of a triangle, as sets of its corners.
 const TEST_POINTS: [u8; 7] = [0b111, 0b011, 0b110, 0b101, 0b001, 0b010, 0b100];
@@ -99,8 +94,6 @@ impl Meter<'_> {
         {
             sums.finish(model, frame, weights);
             model.is_rough |= triangle.overhung || model.worst > weights.two_sided_from;
-            model.is_rough |= model.area
-                < LEAST_COVER * frame.area() * reference.appearance.importance(model.origin);
         }
         if !places.is_empty() {
             signal::add(self, triangles, &places, &mut models);
@@ -112,7 +105,7 @@ impl Meter<'_> {
     /// face stands out from the source, or spans a hole in it.
     pub(super) fn backward(&self, triangles: &[Triangle], models: &mut [FaceModel]) {
         let (reference, weights, scale) = (self.reference, self.weights, self.reference.scale);
-        let floor = OVERHANG_FLOOR * weights.limit;
+        let floor = weights.limit;
         // Up to here the distance to a face's own sheet will do, even if another sheet is closer.
         let reach = match weights.peaks {
             Peaks::Penalised => weights.limit,
@@ -150,11 +143,7 @@ impl Meter<'_> {
                     weights.limit,
                 );
             }
-            let (sets, floor) = if model.is_rough {
-                (&TEST_POINTS[..], floor)
-            } else {
-                (&TEST_POINTS[4..], weights.limit)
-            };
+            let sets = if model.is_rough { &TEST_POINTS[..] } else { &TEST_POINTS[4..] };
             for set in sets.iter().copied().filter(|set| set & !triangle.settled != 0) {
                 let shares =
                     [0, 1, 2].map(|k| f64::from(set >> k & 1) / f64::from(set.count_ones()));

@@ -42,8 +42,8 @@ pub(crate) struct Mark {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Marking {
     None,
-    /// On each face, up to so many of those that are far from it.
-    Far(usize),
+    /// On each face, a few of those that are far from it.
+    Far,
     /// All that a face has use for.
     Dense,
 }
@@ -106,7 +106,7 @@ impl<'a> Distance<'a> {
         self.sizes = Some(sizes);
         let wanted = match marking {
             Marking::None => None,
-            Marking::Far(most) => Some((0.5 * self.weights.limit, most)),
+            Marking::Far => Some((0.5 * self.weights.limit, 3)),
             Marking::Dense => Some((0.0, DENSE_MARKERS)),
         };
         if let Some((floor, most)) = wanted {

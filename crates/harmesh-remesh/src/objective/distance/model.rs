@@ -8,7 +8,7 @@ use super::kernel::{Frame, Hit, Small};
 use super::sampling::{Kind, Sample};
 use super::spring::Spring;
 use crate::reference::CurveKind;
-use crate::tuning::{DAMPING, FLIPPED_FACE, GUIDE_REACH, ROUGH_COSINE, SLIVER, SLIVER_ASPECT};
+use crate::tuning::{DAMPING, ROUGH_COSINE, SLIVER, SLIVER_ASPECT};
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct FaceModel {
@@ -67,9 +67,8 @@ impl FaceModel {
         self.energy +=
             2.0 * weights.normal * (area - agreement) * (1.0 - self.area / area).max(0.0);
         if self.is_flipped {
-            // It counts as a peak too, or a rising penalty would trade peaks for folds.
-            self.energy +=
-                FLIPPED_FACE * weights.typical + weights.penalty * weights.limit.powi(2) / 8.0;
+            // It counts as a peak, or a rising penalty would trade peaks for folds.
+            self.energy += weights.penalty * weights.limit.powi(2) / 8.0;
         }
     }
 }
@@ -216,10 +215,7 @@ fn guide(
         if b.2.norm_squared() < a.2.norm_squared() { b } else { a }
     };
     let (k, t, gap) = closer(closer(to_edge(0), to_edge(1)), to_edge(2));
-    let reach = match kind {
-        CurveKind::Crease => weights.limit.powi(2),
-        _ => weights.limit.powi(2).max(GUIDE_REACH.powi(2) * 2.0 * frame.area()),
-    };
+    let reach = weights.limit.powi(2);
     let fade = reach / (reach + gap.norm_squared());
     model.energy += weight * fade * gap.norm_squared();
     model.is_rough |= kind == CurveKind::Rim;

@@ -19,10 +19,6 @@ const WAVE: usize = 128;
 /// With more faces than this near a batch, each of its samples searches by itself.
 const MOST_NEAR: usize = 400;
 
-/// Each source face gets this share of the average number of samples, however small it is, so that
-/// fine detail on large flats is not missed.
-const LEAST_SHARE: f64 = 0.15;
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Kind {
     /// It stands for some area.
@@ -177,9 +173,7 @@ impl Sampler<'_> {
         seed: u32,
     ) -> impl Iterator<Item = Vec<Located>> {
         let (source, curves) = (self.reference.mesh(), &self.reference.curves);
-        let faces = self.view.mesh.face_count() as f64;
         let size = move |face: usize| sizes[face / run];
-        let least = LEAST_SHARE * per_face * faces / source.faces().len() as f64;
         let on_faces = self.located(source.faces().len(), move |range| {
             let (mut samples, first) =
                 (Vec::new(), (range.start as u32).wrapping_mul(7) + 7919 * seed);
@@ -187,7 +181,7 @@ impl Sampler<'_> {
             for face in range {
                 let normal = area_vector(&source.triangle(face));
                 let area = normal.norm();
-                let count = (per_face * (area / size(face)).min(3.0)).max(least);
+                let count = per_face * (area / size(face)).min(3.0);
                 due += if area > 0.0 { count } else { 0.0 };
                 while (samples.len() as f64) < due.floor() {
                     let weights = scatter(first.wrapping_add(samples.len() as u32));
@@ -209,7 +203,7 @@ impl Sampler<'_> {
                 let (corners, edge) =
                     (source.triangle(face), (2.0 * size(face)).sqrt().max(self.reference.rounding));
                 let length = (corners[(k + 1) % 3] - corners[k]).norm();
-                let count = (per_face / 4.0 * (length / edge).min(1.0)).max(least.min(1.0));
+                let count = per_face / 4.0 * (length / edge).min(1.0);
                 let (before, area) = (due, length * curve.width(GUIDE_WIDTH * edge) / count);
                 due += count;
                 for mark in before as u64 + 1..=due as u64 {
