@@ -150,7 +150,7 @@ fn marks_and_pairs_are_those_of_trying_every_pair_in_light_and_heavy_tangles() {
 
 #[test]
 fn a_tree_of_a_million_faces_finds_what_trying_every_face_does() {
-    let mesh = confetti(1 << 20, 0.002);
+    let mesh = confetti(1 << 20, 0.015);
     let (index, tree) =
         (MeshIndex::new(&mesh), Bvh::new(1 << 20, |f| Bounds::around(mesh.triangle(f))));
     for point in scattered(4, 0.9) {
