@@ -52,6 +52,10 @@ pub(crate) const ROUGH_COSINE: f32 = 0.7;
 /// draws vertices away from the faces between them.
 pub(crate) const GUIDE_WIDTH: f64 = 0.3;
 
+/// How far from an edge a rim or seam still draws it, in edges. More would hold on to every seam of
+/// a finely cut atlas.
+pub(crate) const GUIDE_REACH: f32 = 0.15;
+
 /// κ where labels must stay, in faces' areas: so much that a sample would rather cross several faces.
 pub(crate) const FIRM_MISMATCH: f32 = 40.0;
 

@@ -84,10 +84,14 @@ fn corner_places(transfer: &Transfer<'_>, attributes: &[&Attribute]) -> Vec<Near
     let is_inside = |place: &Nearest| place.weights.iter().all(|&weight| weight > SAME);
     let alike = |a: Corner, b: Corner| {
         let (a, b) = (&places[a.index()], &places[b.index()]);
-        charts.of(a.face) == charts.of(b.face)
-            && (a.face == b.face
-                || is_inside(a) && is_inside(b)
-                || agree(&charts.walk(transfer.walker, b.point, a.face), b))
+        let is_joined = || {
+            let reached = charts.walk(transfer.walker, b.point, a.face);
+            // A bump may have stopped the walk, and not a jump. Over a fold, a point lies inside faces
+            // on both sides of it, so that alone does not tell.
+            agree(&reached, b)
+                || is_inside(a) && is_inside(b) && reached == transfer.walker.walk(b.point, a.face)
+        };
+        a.face == b.face || charts.of(a.face) == charts.of(b.face) && is_joined()
     };
     let wedges = Wedges::new(transfer, |fan| partition(fan, alike));
     let best = wedges

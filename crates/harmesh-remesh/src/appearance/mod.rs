@@ -20,8 +20,8 @@ use crate::signals::{Cost, Kind, Signal, Signals, Value};
 const COLOR: f32 = 0.4;
 const SHADE: f32 = 0.12;
 
-/// A step in colour from which a seam draws edges as a crease does. Faint
-/// seams of a finely cut atlas would otherwise use up the budget.
+/// A step in colour from which a seam draws edges as a crease does. Faint seams of a finely cut atlas
+/// would otherwise use up the budget.
 const STARK: f32 = 0.15;
 
 /// What a face counts that is never seen. With nothing it would be free to pass through what hides it.

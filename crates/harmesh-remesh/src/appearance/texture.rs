@@ -12,8 +12,8 @@ use crate::signals::{Cost, Kind, Signal, Value};
 const UNKNOWN_IMAGE: f32 = 8.0;
 const NO_IMAGE: f32 = 0.5;
 
-/// A slide costs no more beyond this change of colour: by then the texels
-/// that it shows have nothing to do with the right ones.
+/// A slide costs no more beyond this change of colour: by then the texels that it shows have nothing
+/// to do with the right ones.
 const MOST_CHANGE: f32 = 0.2;
 
 /// The first texture coordinates, with a cost for each face.

@@ -28,6 +28,10 @@ const LOWEST_LIMIT: f32 = 3.2;
 /// higher, and by a tenth for each of its first flipped faces.
 const PRICE_OF_RMS: i32 = 3;
 
+/// A flat shape has all its error at its rim, where few samples fall, so its RMS error says nothing.
+/// Its peaks are at least about this many RMS errors; those of a curved shape are under ten.
+const FLAT: f32 = 30.0;
+
 /// Runs its rounds under an ever higher penalty, and leaves the best mesh met, which has no samples.
 /// Returns its largest distance in model units, if that became known.
 pub(super) fn lower(
@@ -70,7 +74,7 @@ pub(super) fn lower(
 
         let (mesh, distance) = (&fitter.engine.mesh, &fitter.distance);
         let flipped = mesh.faces().filter(|&face| distance.is_flipped(face)).count();
-        let rise = (distance.rms() / rms.max(RESOLUTION)).max(1.0);
+        let rise = (distance.rms() / rms.max(largest / FLAT).max(RESOLUTION)).max(1.0);
         if rise.powi(price) > plan.most_rise.powi(PRICE_OF_RMS) && best.is_some() {
             break;
         }

@@ -32,8 +32,8 @@ const SAMPLED_REACH: f32 = 0.88;
 const OVERSHOOT_SHARE: f32 = 0.16;
 const OVERSHOOT_REACH: f32 = 1.3;
 
-/// The RMS error that the weights are set for, in tolerances, and μ in faces' areas.
-/// They make moves lower the peaks, and so make room, without giving up the mean altogether.
+/// The RMS error that the weights are set for, in tolerances, and μ in faces' areas. They make moves
+/// lower the peaks, and so make room, without giving up the mean altogether.
 const TYPICAL: f32 = 0.14;
 const PENALTY: f32 = 5.0;
 

@@ -36,8 +36,8 @@ const EXCHANGE: Ramp = [0.3, 0.06];
 /// The share of a budget that is kept for the last peaks, and so costs half as much of RMS.
 const RESERVE: f64 = 0.01;
 
-/// Under a tolerance: the cap over it, and the share
-/// of the faces that may be over it meanwhile. Most of the last come within it by moves alone.
+/// Under a tolerance: the cap over it, and the share of the faces that may be over it meanwhile. Most
+/// of those come within it by moves alone.
 const TOLERANCE_CAP: Ramp = [0.6, 0.9];
 const OVER: Ramp = [0.2, 0.04];
 

@@ -45,6 +45,10 @@ fn a_budget_below_the_topology_is_refused_before_any_edit_is_judged() {
     });
     let refusal = remesh(Source::Mesh(&balls), &RemeshOptions::new(Goal::Vertices(600)), &control);
     assert_eq!(refusal, Err(RemeshError::BudgetTooSmall { vertices: 4 * 162, faces: 4 * 162 }));
+    for goal in [Goal::Vertices, Goal::Faces] {
+        assert!(try_run(&balls, goal(4 * 162 - 1)).is_err());
+        assert_eq!(run(&balls, goal(4 * 162)).mesh.faces().len(), 4 * 162);
+    }
 }
 
 #[test]

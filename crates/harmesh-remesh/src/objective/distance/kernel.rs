@@ -70,6 +70,11 @@ impl Frame {
         }
     }
 
+    #[inline]
+    pub(super) fn area(&self) -> f32 {
+        self.base * self.apex[1] / 2.0
+    }
+
     /// The point where the second and third corner have these weights.
     #[inline]
     pub(super) fn at(&self, v: f32, w: f32) -> Small {

@@ -8,7 +8,7 @@ use super::kernel::{Frame, Hit, Small};
 use super::sampling::{Kind, Sample};
 use super::spring::Spring;
 use crate::reference::CurveKind;
-use crate::tuning::{DAMPING, ROUGH_COSINE, SLIVER, SLIVER_ASPECT};
+use crate::tuning::{DAMPING, GUIDE_REACH, ROUGH_COSINE, SLIVER, SLIVER_ASPECT};
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct FaceModel {
@@ -215,7 +215,10 @@ fn guide(
         if b.2.norm_squared() < a.2.norm_squared() { b } else { a }
     };
     let (k, t, gap) = closer(closer(to_edge(0), to_edge(1)), to_edge(2));
-    let reach = weights.limit.powi(2);
+    let reach = match kind {
+        CurveKind::Crease => weights.limit.powi(2),
+        _ => weights.limit.powi(2).max(GUIDE_REACH.powi(2) * 2.0 * frame.area()),
+    };
     let fade = reach / (reach + gap.norm_squared());
     model.energy += weight * fade * gap.norm_squared();
     model.is_rough |= kind == CurveKind::Rim;
