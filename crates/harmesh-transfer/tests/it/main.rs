@@ -171,10 +171,10 @@ fn skin_weights_are_blended_by_joint() {
 fn a_slit_along_a_valley_keeps_its_two_sides() {
     // The sides are one chart, since the jump between them ends halfway.
     let step = |p: Vec3, face| [if center(face).x > 0.5 { (p.y - 0.5).max(0.0) } else { 0.0 }];
-    let source = with(sheet(&even(8), 8, |x| (x - 0.5).abs()), Role::Other, step);
+    let source = with(sheet(&even(8), 8, |x| (x - 0.5).abs()), Role::Field, step);
     let coarse = sheet(&even(2), 3, |x| (x - 0.5).abs().max(0.01));
-    let expected = rows::<1>(&with(coarse.clone(), Role::Other, step), Role::Other);
-    let found = rows::<1>(&fitted(&source, &coarse, &[]), Role::Other);
+    let expected = rows::<1>(&with(coarse.clone(), Role::Field, step), Role::Field);
+    let found = rows::<1>(&fitted(&source, &coarse, &[]), Role::Field);
     for ([found], [expected]) in found.into_iter().zip(expected) {
         assert!((found - expected).abs() < 1e-9, "{found} for {expected}");
     }
