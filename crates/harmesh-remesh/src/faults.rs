@@ -21,9 +21,6 @@ pub(crate) fn new_in(
     let was_unjoined = unjoined > 0 && had(is_non_manifold);
     let was_crossed = defects.crossing_faces > 0 && had(has_crossing);
     let mut found = Vec::new();
-    if !was_crossed {
-        found.push(("faces that cross", defects.crossing_faces));
-    }
     if !was_unjoined {
         found.push(("non-manifold edges", defects.non_manifold_edges));
         found.push(("non-manifold vertices", defects.non_manifold_vertices));
@@ -42,7 +39,14 @@ pub(crate) fn new_in(
         found.extend(counts.filter_map(|(now, before)| (before == 0).then_some(now)));
     }
     let found = found.into_iter().filter(|&(_, count)| count > 0);
-    found.map(|(kind, count)| RemeshWarning::NewDefect { kind, count }).collect()
+    let found = found.map(|(kind, count)| RemeshWarning::NewDefect { kind, count });
+    crossings(defects).filter(|_| !was_crossed).into_iter().chain(found).collect()
+}
+
+/// The warning for the crossings among `defects`, of a source that has none.
+pub(crate) fn crossings(defects: &Defects) -> Option<RemeshWarning> {
+    let count = defects.crossing_faces;
+    (count > 0).then_some(RemeshWarning::NewDefect { kind: "faces that cross", count })
 }
 
 fn has_edge(source: &Reference<'_>, across: Across) -> bool {

@@ -144,8 +144,10 @@ impl<'a> Prepared<'a> {
     pub fn new_defects(&self, result: &Mesh, defects: &Defects) -> Vec<RemeshWarning> {
         match &self.ready {
             Ready::Mesh(_, reference) => faults::new_in(result, defects, Some(reference)),
-            // Labels that touch have a wall each, in the same place.
-            Ready::Target(target) if target.as_grid().is_some_and(GridTarget::is_parted) => vec![],
+            // Labels that touch have a wall each, in the same place, which is no manifold.
+            Ready::Target(target) if target.as_grid().is_some_and(GridTarget::is_parted) => {
+                Vec::from_iter(faults::crossings(defects))
+            }
             Ready::Target(_) => faults::new_in(result, defects, None),
         }
     }

@@ -3,6 +3,7 @@
 mod crossing;
 mod enclosure;
 mod flats;
+mod folds;
 mod locks;
 mod orientation;
 mod topology;
@@ -11,6 +12,7 @@ mod voxels;
 pub(crate) use crossing::NoNewCrossings;
 pub(crate) use enclosure::{Enclosure, touch};
 pub(crate) use flats::KeepFlats;
+pub(crate) use folds::NoNewFolds;
 pub(crate) use locks::{KeepLastFaces, Locks};
 pub(crate) use orientation::Orientation;
 pub(crate) use topology::{KeepLabels, KeepTopology};

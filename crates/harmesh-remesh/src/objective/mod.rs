@@ -11,6 +11,6 @@ pub(crate) use distance::{Distance, Mark, Marking, Peaks, RESOLUTION, candidates
 pub(crate) use length::Halving;
 pub(crate) use quadric::Quadrics;
 pub(crate) use unit_length::{
-    Aims, Bound, Given, Mode, Polish, Priority, Scale, UNIT_AREA, UnitLength, Violation, Volumes,
-    operators,
+    Aims, Bound, Given, Landing, Mode, Polish, Priority, Scale, UNIT_AREA, UnitLength, Violation,
+    Volumes, operators,
 };

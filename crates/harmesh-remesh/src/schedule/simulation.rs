@@ -6,7 +6,7 @@ use harmesh_sdf::{GridTarget, MeshTarget};
 
 use super::unit_steps::Steps;
 use super::{UPRIGHT, engine};
-use crate::constraint::{KeepTopology, NoNewCrossings, Orientation};
+use crate::constraint::{KeepTopology, NoNewCrossings, NoNewFolds, Orientation};
 use crate::engine::{Engine, WorkingMesh};
 use crate::job::{Job, Meshed};
 use crate::objective::{Aims, Given, Scale, UNIT_AREA, UnitLength};
@@ -157,7 +157,7 @@ fn conform(
         engine.constraints.push(Box::new(KeepTopology));
     }
     if avoids_crossings {
-        engine.collision = Some(Box::new(NoNewCrossings(reference)));
+        engine.collision = Some(Box::new(NoNewFolds(NoNewCrossings(reference))));
     }
     let mut unit = UnitLength::new(reference, &engine.mesh, scale, options.crease_degrees)?;
     let mut steps = Steps { engine: &mut engine, unit: &mut unit };
@@ -197,7 +197,7 @@ fn conform(
             goal.map(|goal| steps.count_out(goal)).transpose()?;
         }
         if round + 2 == rounds {
-            steps.unit.land(&mut steps.engine.mesh);
+            steps.land(false)?;
         }
         steps.unit.compact(steps.engine);
         steps.relax(if round + 2 < rounds { REGULARITY } else { 0.0 })?;
@@ -237,6 +237,7 @@ fn conform(
     if budget.is_some_and(|budget| steps.engine.mesh.excess(budget) > 0) {
         return Err(RemeshError::BudgetTooSmall { vertices, faces });
     }
+    steps.land(plan.mask.is_none())?;
     if let Some(bound) = scale.bound() {
         steps.prove(reference, bound, Aims { angle, leeway: 1.0, accuracy })?;
     }
@@ -244,7 +245,7 @@ fn conform(
         return Ok(None);
     }
     if let Some(mask) = plan.mask {
-        steps.engine.collision = Some(Box::new(NoNewCrossings(reference)));
+        steps.engine.collision = Some(Box::new(NoNewFolds(NoNewCrossings(reference))));
         steps.restore_volumes(reference, mask)?;
     }
     let [long_edges, needles] =

@@ -6,7 +6,7 @@ use harmesh_sdf::GridTarget;
 use crate::RemeshError;
 use crate::engine::{Candidate, Edit, Engine, Pass, Until};
 use crate::objective::{
-    Aims, Bound, Mode, Polish, Priority, UnitLength, Violation, Volumes, operators,
+    Aims, Bound, Landing, Mode, Polish, Priority, UnitLength, Violation, Volumes, operators,
 };
 use crate::options::{Budget, MOST_VERTICES};
 use crate::reference::Reference;
@@ -91,6 +91,17 @@ impl Steps<'_, '_, '_> {
     pub(super) fn relax(&mut self, regularity: f64) -> Result<(), Cancelled> {
         self.flip(regularity)?;
         self.engine.run(self.unit, Pass::SWEEP, operators::shift).map(drop)
+    }
+
+    /// Takes the vertices to the source as far as the constraints allow, or all if they `must` be on it.
+    pub(super) fn land(&mut self, must: bool) -> Result<(), Cancelled> {
+        let mut landing = Landing::new(self.unit, &self.engine.mesh);
+        self.engine.run(&mut landing, Pass::SWEEP, Landing::propose)?;
+        if must {
+            landing.force(&mut self.engine.mesh);
+            self.unit.compact(self.engine);
+        }
+        Ok(())
     }
 
     /// Meets `budget` exactly, by collapsing the shortest edges or splitting the longest.

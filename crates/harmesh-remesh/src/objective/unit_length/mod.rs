@@ -5,6 +5,7 @@
 
 mod bound;
 mod curvature;
+mod landing;
 mod metric;
 pub(crate) mod operators;
 mod polish;
@@ -20,6 +21,7 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 pub(crate) use bound::{Bound, Violation};
+pub(crate) use landing::Landing;
 pub(crate) use metric::{Given, Scale, UNIT_AREA};
 pub(crate) use polish::{Aims, Mode, Polish};
 use samples::{Samples, Shares};
@@ -134,18 +136,6 @@ impl<'a> UnitLength<'a> {
     /// Scales the metric to ask for so many `faces`.
     pub(crate) fn normalize(&mut self, mesh: &WorkingMesh, faces: f64) {
         metric::normalize(&mut self.sites, mesh, faces);
-    }
-
-    /// Takes the vertices to the source, and from a contour to its field, where they stay from now on.
-    pub(crate) fn land(&mut self, mesh: &mut WorkingMesh) {
-        self.sites.has_landed = true;
-        let Sites { reference, all, .. } = &self.sites;
-        let place = |(vertex, site): (usize, &Site)| {
-            let position = site.home.unwrap_or(mesh.position(vertex as u32));
-            reference.on_field(position, site.normal, site.face).0
-        };
-        let places: Vec<Vec3> = all.par_iter().enumerate().map(place).collect();
-        (0..).zip(places).for_each(|(vertex, position)| mesh.place(vertex, position));
     }
 
     /// The length of the longest edge.
