@@ -197,7 +197,7 @@ fn conform(
             goal.map(|goal| steps.count_out(goal)).transpose()?;
         }
         if round + 2 == rounds {
-            steps.land(false)?;
+            steps.land()?;
         }
         steps.unit.compact(steps.engine);
         steps.relax(if round + 2 < rounds { REGULARITY } else { 0.0 })?;
@@ -225,6 +225,9 @@ fn conform(
         let traded = budget
             .filter(|_| accuracy > 0.0 && !is_settling)
             .map(|budget| (budget.scaled(1.0 + (TRADED * accuracy) as f32), budget));
+        if round + 1 == polishes && plan.mask.is_none() {
+            steps.land_all(budget)?;
+        }
         steps.unit.longest = if is_sized { LONGEST } else { f64::INFINITY };
         if is_sized {
             steps.split(LONGEST)?;
@@ -237,7 +240,6 @@ fn conform(
     if budget.is_some_and(|budget| steps.engine.mesh.excess(budget) > 0) {
         return Err(RemeshError::BudgetTooSmall { vertices, faces });
     }
-    steps.land(plan.mask.is_none())?;
     if let Some(bound) = scale.bound() {
         steps.prove(reference, bound, Aims { angle, leeway: 1.0, accuracy })?;
     }

@@ -93,15 +93,22 @@ impl Steps<'_, '_, '_> {
         self.engine.run(self.unit, Pass::SWEEP, operators::shift).map(drop)
     }
 
-    /// Takes the vertices to the source as far as the constraints allow, or all if they `must` be on it.
-    pub(super) fn land(&mut self, must: bool) -> Result<(), Cancelled> {
+    /// Takes the vertices to the source, as far as the constraints allow.
+    pub(super) fn land(&mut self) -> Result<(), Cancelled> {
         let mut landing = Landing::new(self.unit, &self.engine.mesh);
-        self.engine.run(&mut landing, Pass::SWEEP, Landing::propose)?;
-        if must {
-            landing.force(&mut self.engine.mesh);
-            self.unit.compact(self.engine);
-        }
-        Ok(())
+        self.engine.run(&mut landing, Pass::SWEEP, Landing::propose).map(drop)
+    }
+
+    /// Leaves no vertex off the source. One that cannot land goes, and if it cannot go it lands anyway.
+    pub(super) fn land_all(&mut self, budget: Option<Budget>) -> Result<(), Cancelled> {
+        self.land()?;
+        (self.unit.priority, self.unit.longest) = (Priority::Budget, f64::INFINITY);
+        self.engine.run(self.unit, Pass::until(Until::Exhausted), operators::retire)?;
+        self.unit.priority = Priority::Shape;
+        self.land()?;
+        Landing::new(self.unit, &self.engine.mesh).force(&mut self.engine.mesh);
+        self.unit.compact(self.engine);
+        budget.map_or(Ok(()), |budget| self.count_out(budget))
     }
 
     /// Meets `budget` exactly, by collapsing the shortest edges or splitting the longest.

@@ -304,3 +304,32 @@ fn a_cube_of_voxels_does_not_reach_the_next_layer_of_centres() {
     let bounds = result.unwrap().mesh.bounds();
     assert!(bounds.min.min() > 1.0 && bounds.max.max() < 6.0, "{bounds:?}");
 }
+
+#[test]
+fn labels_that_nearly_touch_neither_cross_nor_fold_shut() {
+    // The two sides of a gyroid in a ball, with a gap between them that is mostly under a voxel.
+    let label = |n: i32| {
+        let p = Vec3::new(f64::from(n % 24), f64::from(n / 24 % 24), f64::from(n / 576));
+        let side = (0.7 * p).map(f64::sin).dot(&(0.7 * p).yzx().map(f64::cos));
+        let is_in = (p - Vec3::repeat(11.5)).norm() < 11.0 && side.abs() > 0.15;
+        f32::from(is_in) * (1.0 + f32::from(side > 0.0))
+    };
+    let values = Vec::from_iter((0..24 * 24 * 24).map(label));
+    let grid = Grid::new([24; 3], Vec3::zeros(), [Vec3::x(), Vec3::y(), Vec3::z()], values);
+    let (control, each) = (Control::default(), Some(&LabelChoice::Each));
+    let labels = GridTarget::select(grid.unwrap(), &GridOptions::default(), each, &control);
+    let mesh = remesh(Source::Target(&labels.unwrap()), &even(3.0), &control).unwrap().mesh;
+    assert_eq!(harmesh_measure::Defects::of(&mesh).crossing_faces, 0);
+    let mut wings = std::collections::BTreeMap::<_, Vec<u32>>::new();
+    for [a, b, c] in mesh.faces().iter().flat_map(|&[a, b, c]| [[a, b, c], [b, c, a], [c, a, b]]) {
+        wings.entry([a.min(b), a.max(b)]).or_default().push(c);
+    }
+    let at = |vertex: u32| mesh.positions()[vertex as usize];
+    for ([a, b], apexes) in wings {
+        let across = |apex| (at(b) - at(a)).cross(&(at(apex) - at(a)));
+        for (&p, &q) in apexes.iter().flat_map(|p| apexes.iter().map(move |q| (p, q))) {
+            // TetGen refuses less.
+            assert!(p == q || across(p).angle(&across(q)).to_degrees() > 0.1);
+        }
+    }
+}

@@ -45,6 +45,25 @@ pub(crate) fn collapse(
     ranked(edges(view.mesh, vertex).filter_map(|edge| merge(unit, view.mesh, edge, most)), rank)
 }
 
+/// The collapse of a vertex that could not land into a neighbour that has, the nearest first.
+pub(crate) fn retire(
+    unit: &UnitLength<'_>,
+    view: &View<'_>,
+    from: u32,
+    rank: usize,
+) -> Option<Candidate> {
+    let (sites, mesh) = (&unit.sites, view.mesh);
+    sites[from].home?;
+    let around = mesh.neighbors(from);
+    let allowed =
+        around.into_iter().filter(|&to| sites[to].home.is_none() && sites.may_merge(from, to));
+    let candidate = |to| Candidate {
+        edit: Edit::Collapse { from, to, moves: false },
+        cost: sites.length(mesh, [from, to]) as f32,
+    };
+    ranked(allowed.map(candidate), rank)
+}
+
 /// The collapse of an edge up to `most` long, in the direction that keeps the features.
 #[inline]
 pub(super) fn merge(
