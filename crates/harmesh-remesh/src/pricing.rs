@@ -153,7 +153,32 @@ impl<'a> Pricing<'a> {
     /// `edge` before it and `moves` or not.
     #[inline]
     pub(crate) fn cost(&self, [kept, lost]: [&Quadric; 2], edge: Vec3, moves: bool) -> f32 {
-        let [near, far] = kept.least_with(lost, edge, moves);
+        self.cost_of_errors([kept, lost], kept.least_with(lost, edge, moves), edge)
+    }
+
+    /// What it costs to merge two `ends` at `position` if a flat binds them, which [`cost`](Self::cost)
+    /// does not foresee; otherwise nothing.
+    #[inline]
+    pub(crate) fn cost_in_flat(
+        &self,
+        quadrics: [&Quadric; 2],
+        ends: [Vec3; 2],
+        position: Vec3,
+    ) -> f32 {
+        if self.reference.flats.merged(ends) == 0 {
+            return 0.0;
+        }
+        let errors = [0, 1].map(|k| quadrics[k].at(position - ends[k]).max(0.0));
+        self.cost_of_errors(quadrics, errors, ends[1] - ends[0])
+    }
+
+    #[inline]
+    fn cost_of_errors(
+        &self,
+        [kept, lost]: [&Quadric; 2],
+        [near, far]: [f64; 2],
+        edge: Vec3,
+    ) -> f32 {
         let mean = |error: f64, quadric: &Quadric| error / (quadric.area() + f64::MIN_POSITIVE);
         let largest = mean(near, kept).max(mean(far, lost)) + LENGTH_BIAS * edge.norm_squared();
         ((largest + (near + far) * self.per_area) * self.reference.scale.powi(2)) as f32

@@ -104,6 +104,10 @@ impl<'a> Pass<'a> {
         let positions = [to, from].map(|end| self.mesh.position(end));
         let placed = self.rules.pricing.place(quadrics, positions, moves, |at| self.allows(at));
         let (position, quadric) = placed.ok_or(Refusal::Forbidden)?;
+        let cost = self.rules.pricing.cost_in_flat(quadrics, positions, position);
+        if bucket(cost) > key {
+            return Err(Refusal::Dear(cost));
+        }
         self.mesh.quadrics[to as usize] = quadric;
         self.merge(ends, moves.then_some(position));
         Ok(())

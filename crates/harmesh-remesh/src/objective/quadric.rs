@@ -51,9 +51,12 @@ impl Objective for Quadrics<'_> {
             patch.position = position;
             view.allows_shape(patch)
         };
-        match self.pricing.place(self.at([to, from]), [to, from].map(position), moves, allowed) {
-            Some((_, state)) => {
-                Verdict::Accept { cost: self.pricing.cost_of(gap), state, relies_on: Few::new() }
+        let (quadrics, ends) = (self.at([to, from]), [to, from].map(position));
+        match self.pricing.place(quadrics, ends, moves, allowed) {
+            Some((at, state)) => {
+                let cost =
+                    self.pricing.cost_of(gap).max(self.pricing.cost_in_flat(quadrics, ends, at));
+                Verdict::Accept { cost, state, relies_on: Few::new() }
             }
             None => Verdict::Refuse,
         }

@@ -130,3 +130,31 @@ fn noise_is_averaged_away_and_not_taken_for_creases() {
     assert!(ratio < 1.3, "{ratio}");
     assert_sound(&from_noisy, &sphere);
 }
+
+#[test]
+fn a_terraced_block_loses_no_corner_to_a_plane_that_only_passes_by() {
+    // Columns of whole heights. The planes of the large terraces cut through the walls of the others.
+    let height = |x: i32, y: i32| match (x, y) {
+        (0..6, 0..12) => 1 + y / 6,
+        (6..12, 0..12) => 1 + (x * x + 3 * y * y + x * y) / 7 % 4,
+        _ => 0,
+    };
+    let is_in = |[x, y, z]: [i32; 3]| (0..height(x, y)).contains(&z);
+    let mut corners = Vec::new();
+    for (n, axis) in (0..14 * 14 * 6).flat_map(|n| [0, 1, 2].map(|axis| (n, axis))) {
+        let cell = [n % 14 - 1, n / 14 % 14 - 1, n / 196 - 1];
+        let next = std::array::from_fn(|k| cell[k] + i32::from(k == axis));
+        let unit = |k: usize| Vec3::ith((axis + k) % 3, 1.0);
+        let (u, v) = if is_in(cell) { (unit(1), unit(2)) } else { (unit(2), unit(1)) };
+        let at = Vec3::from(next.map(f64::from));
+        if is_in(cell) != is_in(next) {
+            corners.extend([at, at + u, at + u + v, at, at + u + v, at + v]);
+        }
+    }
+    let faces = (0..corners.len() as u32 / 3).map(|f| [3 * f, 3 * f + 1, 3 * f + 2]).collect();
+    let block = repair(&Mesh::new(corners, faces).unwrap()).mesh.into_owned();
+    let mut options = RemeshOptions::new(Goal::Vertices(block.positions().len() / 2));
+    options.effort = Effort::Fast;
+    let mesh = remesh(Source::Mesh(&block), &options, &Control::default()).unwrap().mesh;
+    assert!(measure(&mesh, &block).hausdorff < 1e-9);
+}

@@ -9,6 +9,10 @@ use super::sampling::{Kind, Sample};
 use super::{Peaks, Weights, signal};
 use crate::reference::Reference;
 
+/// A face with less than this share of its area in samples may lie over nothing. Chance alone
+/// rarely leaves a face of ten samples so few.
+const LEAST_COVER: f32 = 0.4;
+
 /// The centre, the middles of the edges and the corners of a triangle, as sets of its corners.
 const TEST_POINTS: [u8; 7] = [0b111, 0b011, 0b110, 0b101, 0b001, 0b010, 0b100];
 
@@ -94,6 +98,8 @@ impl Meter<'_> {
         {
             sums.finish(model, frame, weights);
             model.is_rough |= triangle.overhung || model.worst > weights.two_sided_from;
+            model.is_rough |= model.area
+                < LEAST_COVER * frame.area() * reference.appearance.importance(model.origin);
         }
         if !places.is_empty() {
             signal::add(self, triangles, &places, &mut models);
