@@ -80,7 +80,7 @@ impl Plan {
                 ..fast
             },
             Effort::Normal => Self {
-                start: 1.0 + (0.45 * affordable).min(1.0),
+                start: 1.0 + (0.45 * affordable).min(0.6),
                 share: 1.0,
                 sweeps: (5, 10.0),
                 samples: [6.0 * boost, 10.0 * boost],

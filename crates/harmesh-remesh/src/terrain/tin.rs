@@ -36,19 +36,25 @@ pub(super) fn is_rim(mesh: &WorkingMesh, edge: [u32; 2]) -> bool {
     edge.iter().all(|&end| mesh.role(end).singular) && mesh.wings(edge).count() == 1
 }
 
-/// The way along `edge` in plan, by one column or one row.
+/// The way along an `edge` of the outline in plan, from one pixel on it to the next. Binary fractions
+/// of that are exact, so no pixel is rounded off the edge.
 pub(super) fn direction(mesh: &WorkingMesh, [a, b]: [u32; 2]) -> Vec3 {
-    let way = (mesh.position(b) - mesh.position(a)).xy();
-    way.push(0.0) / way.amax()
+    let way = (mesh.position(b) - mesh.position(a)).map(|x| (x * f64::from(1 << 30)) as i64);
+    let unit = num_integer::gcd(way.x, way.y).max(1);
+    Vec3::new((way.x / unit) as f64, (way.y / unit) as f64, 0.0)
+}
+
+/// The vertices that `vertex` has an edge of the outline with.
+fn beside(mesh: &WorkingMesh, vertex: u32) -> impl Iterator<Item = u32> {
+    let neighbors = mesh.role(vertex).singular.then(|| mesh.neighbors(vertex)).unwrap_or_default();
+    neighbors.into_iter().filter(move |&end| is_rim(mesh, [vertex, end]))
 }
 
 /// The directions in plan that `vertex` may move in; zero for one that it lacks.
 pub(super) fn axes(mesh: &WorkingMesh, vertex: u32) -> [Vec3; 2] {
-    let Role { singular, held } = mesh.role(vertex);
-    let neighbors = if singular { mesh.neighbors(vertex) } else { Default::default() };
-    let mut ends = neighbors.into_iter().filter(|&end| is_rim(mesh, [vertex, end]));
+    let mut ends = beside(mesh, vertex);
     match ends.next().zip(ends.next()) {
-        _ if held => [Vec3::zeros(); 2],
+        _ if mesh.role(vertex).held => [Vec3::zeros(); 2],
         Some(ends) => [direction(mesh, ends.into()), Vec3::zeros()],
         None => [Vec3::x(), Vec3::y()],
     }
@@ -77,6 +83,18 @@ impl Constraint for KeepOutline {
                 moves || !mesh.role(from).singular || is_rim(mesh, [from, to])
             }
         }
+    }
+
+    /// A collapse takes away faces that would have turned over if their vertex slid past a corner.
+    #[inline]
+    fn allows_shape(&self, mesh: &WorkingMesh, patch: &Patch) -> bool {
+        let Edit::Collapse { from, to, moves: true } = patch.edit else { return true };
+        let stays_short_of = |end: u32, next: u32| {
+            let [before, after] =
+                [mesh.position(end), patch.position].map(|p| (p - mesh.position(next)).xy());
+            next == from || next == to || before.dot(&after) > 0.0
+        };
+        [from, to].into_iter().all(|end| beside(mesh, end).all(|next| stays_short_of(end, next)))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Height maps with ragged outlines, and tiles that must meet.
 
-use harmesh_mesh::{Control, Mesh, Vec3, area_vector};
+use harmesh_mesh::{Across, Adjacency, Control, Corner, Mesh, Vec3, area_vector};
 use harmesh_remesh::{
     Boundary, Effort, Goal, Length, RemeshError, RemeshOptions, RemeshWarning, Remeshed, Source,
     Topology, remesh,
@@ -204,5 +204,31 @@ proptest! {
         let Remeshed { mesh, error, .. } = attempt(&field, goal, set).unwrap();
         prop_assert!(goal == Goal::Vertices(mesh.positions().len()) || goal == Goal::Tolerance(1.5) && error.hausdorff <= 1.5);
         prop_assert!(pixels(24).all(|(x, y)| over(&mesh, x + 0.3, y + 0.4).1 <= 1));
+    }
+}
+
+#[test]
+fn a_vertex_on_a_coast_slides_exactly_along_it_and_past_no_corner() {
+    let sides = |mesh: &Mesh| {
+        let adjacency = Adjacency::of(mesh);
+        let rim = adjacency.edges().filter(|&edge| adjacency.across(edge) == Across::Boundary);
+        let ends =
+            |edge: Corner| edge.edge(mesh.faces()).map(|v| mesh.positions()[v as usize].xy());
+        Vec::from_iter(rim.map(ends))
+    };
+    let length = |mesh: &Mesh| sides(mesh).iter().map(|[a, b]| (b - a).norm()).sum::<f64>();
+    for seed in (0..12).map(f64::from) {
+        let rough = |x: f64, y: f64| match inland(x, y)
+            > 6.0 * noise((x / 3.0).floor(), (y / 3.0).floor() + seed)
+        {
+            true => hills(x + seed, y) + 0.8 * noise(x + seed, y),
+            false => f64::NAN,
+        };
+        let (map, goal) = (tile([0.0; 2], SIZE, rough), Goal::Tolerance(Length::Absolute(0.4)));
+        let [fast, normal] = [Effort::Fast, Effort::Normal]
+            .map(|effort| attempt(&map, goal, |options| options.effort = effort).unwrap().mesh);
+        // The outline does not depend on the effort.
+        assert!((length(&normal) - length(&fast)).abs() < 1e-9, "{seed}");
+        assert!(sides(&normal).iter().all(|[a, _]| a.cast::<f32>().cast() == *a), "{seed}");
     }
 }
