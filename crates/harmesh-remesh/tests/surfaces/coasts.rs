@@ -224,7 +224,7 @@ fn a_vertex_on_a_coast_slides_exactly_along_it_and_past_no_corner() {
             true => hills(x + seed, y) + 0.8 * noise(x + seed, y),
             false => f64::NAN,
         };
-        let (map, goal) = (tile([0.0; 2], SIZE, rough), Goal::Tolerance(Length::Absolute(0.4)));
+        let (map, goal) = (tile([0.0; 2], SIZE, rough), Goal::Tolerance(0.4));
         let [fast, normal] = [Effort::Fast, Effort::Normal]
             .map(|effort| attempt(&map, goal, |options| options.effort = effort).unwrap().mesh);
         // The outline does not depend on the effort.
