@@ -2,7 +2,6 @@
 
 use foldhash::HashMap;
 use harmesh_mesh::{Bounds, Control, Mesh, Vec3};
-use harmesh_sdf::Target;
 use harmesh_spatial::MeshIndex;
 use rayon::prelude::*;
 

@@ -1,6 +1,8 @@
 //! A solid grown or shrunk.
 
 use std::f64::consts::PI;
+use std::hash::BuildHasher;
+use std::sync::Mutex;
 
 use harmesh_measure::sample_evenly;
 use harmesh_mesh::{Across, Adjacency, Bounds, Control, Corner, Mesh, Vec3, area_vector};
@@ -61,6 +63,21 @@ impl<'a> OffsetField<'a> {
         }
     }
 
+    /// The field at a `point`, given the solid's `nearest` one.
+    fn at(&self, point: Vec3, nearest: Option<Nearest>) -> FieldValue {
+        let Some(nearest) = nearest else {
+            return FieldValue { value: f64::NAN, gradient: Vec3::zeros() };
+        };
+        let normal = self.normal_at(&nearest);
+        let away = (point - nearest.point).try_normalize(0.0).unwrap_or_else(|| unit(normal));
+        let sign = away.dot(&normal).signum();
+        FieldValue { value: sign * nearest.distance() - self.distance, gradient: sign * away }
+    }
+
+    pub(crate) fn value(&self, point: Vec3) -> f64 {
+        self.at(point, self.index.closest(point, None)).value
+    }
+
     /// The offset surface to within `deviation`, with the solid's faces as origins. It may cross itself.
     pub(crate) fn surface(&self, deviation: f64, control: &Control) -> Result<Soup> {
         let solid = self.index.mesh();
@@ -75,9 +92,11 @@ impl<'a> OffsetField<'a> {
         options.bounds = Some(bounds.padded(1.3 * size / cells));
         (options.resolution, options.deviation) = (Some(cells as usize + 3), Some(deviation));
         let mut soup =
-            Soup::of(&contour(self, &options, control).map_err(|error| match error {
-                ContourError::NoSurface => SolidError::NothingLeft(self.distance),
-                error => error.into(),
+            Soup::of(&contour(&Remembered::new(self), &options, control).map_err(|error| {
+                match error {
+                    ContourError::NoSurface => SolidError::NothingLeft(self.distance),
+                    error => error.into(),
+                }
             })?);
         let under = |face| self.index.closest(centroid(&soup.triangle(face)), None);
         let origin = |face| under(face).map_or(0, |nearest| nearest.face);
@@ -115,15 +134,34 @@ impl<'a> OffsetField<'a> {
     }
 }
 
-impl Target for OffsetField<'_> {
+/// A field that remembers the faces it found. Contouring asks about the same points again and again,
+/// and at some distance from long faces each search is dear.
+struct Remembered<'a> {
+    field: &'a OffsetField<'a>,
+    /// For each hash, the last point that had it and its closest face.
+    found: Vec<Mutex<(Vec3, u32)>>,
+}
+
+impl<'a> Remembered<'a> {
+    fn new(field: &'a OffsetField<'a>) -> Self {
+        let unknown = |_| Mutex::new((Vec3::repeat(f64::NAN), 0));
+        Self { field, found: (0..1 << 21).into_par_iter().map(unknown).collect() }
+    }
+
+    fn closest_face(&self, point: Vec3) -> Option<u32> {
+        let hash = foldhash::fast::FixedState::default().hash_one(point.map(f64::to_bits));
+        let mut found = self.found[hash as usize % self.found.len()].lock().ok()?;
+        if found.0 != point {
+            *found = (point, self.field.index.closest(point, None)?.face);
+        }
+        Some(found.1)
+    }
+}
+
+impl Target for Remembered<'_> {
     fn field(&self, point: Vec3) -> FieldValue {
-        let Some(nearest) = self.index.closest(point, None) else {
-            return FieldValue { value: f64::NAN, gradient: Vec3::zeros() };
-        };
-        let normal = self.normal_at(&nearest);
-        let away = (point - nearest.point).try_normalize(0.0).unwrap_or_else(|| unit(normal));
-        let sign = away.dot(&normal).signum();
-        FieldValue { value: sign * nearest.distance() - self.distance, gradient: sign * away }
+        let nearest = self.closest_face(point).map(|face| self.field.index.closest_on(point, face));
+        self.field.at(point, nearest)
     }
 
     fn value_range(&self, region: &Bounds) -> Option<[f64; 2]> {

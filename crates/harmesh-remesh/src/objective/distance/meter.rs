@@ -164,7 +164,9 @@ impl Meter<'_> {
                         let point = (0..3).map(|k| triangle.corners[k] * shares[k]).sum();
                         let under = model.under.get_or_insert([model.origin; 6]);
                         let last = under.get_mut(usize::from(set) - 1);
-                        let foot = near(point, *last.as_deref().unwrap_or(&model.origin), floor);
+                        // The centre's foot tells which way the face should look, so it is exact.
+                        let enough = if set == 0b111 { 0.0 } else { floor };
+                        let foot = near(point, *last.as_deref().unwrap_or(&model.origin), enough);
                         let foot = reference.in_region(point, foot, region);
                         last.into_iter().for_each(|last| *last = foot.face);
                         if set != 0b111 {
