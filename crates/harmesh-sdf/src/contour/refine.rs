@@ -30,7 +30,7 @@ impl WorkingContour<'_> {
             edges.sort_by(|&a, &b| self.length(b).total_cmp(&self.length(a)));
             let middles: Vec<_> = edges.par_iter().map(|&edge| self.middle_of(edge)).collect();
             let added: Vec<u32> = (edges.into_iter().zip(middles))
-                .filter_map(|(edge, middle)| self.split_unfolded(edge, middle?))
+                .filter_map(|(edge, middle)| self.split_somewhere(edge, middle))
                 .collect();
             if added.is_empty() {
                 break;
@@ -41,6 +41,15 @@ impl WorkingContour<'_> {
             faces = self.faces_at(&distinct(around));
         }
         Ok(control.check()?)
+    }
+
+    /// Splits an edge at its `middle`, or else nearer an end. There the surface is closer, and so
+    /// turns a thin face less.
+    fn split_somewhere(&mut self, edge: [u32; 2], middle: Option<(Foot, Rank)>) -> Option<u32> {
+        self.split_unfolded(edge, middle?).or_else(|| {
+            let aside = |share| self.split_unfolded(edge, (self.over(edge, share)?, Rank::Smooth));
+            [0.25, 0.75].into_iter().find_map(aside)
+        })
     }
 
     /// Splits an edge unless that turns a face over, which more splitting would only multiply.
@@ -105,15 +114,20 @@ impl WorkingContour<'_> {
     }
 
     fn middle_of(&self, edge: [u32; 2]) -> Option<(Foot, Rank)> {
-        let [a, b] = self.points(edge);
         let sharp = || self.crease_along(edge).or_else(|| self.crease_over(edge));
         if let Some(crease) = self.target.as_grid().map_or_else(sharp, |_| None) {
             return Some((crease, Rank::Crease));
         }
+        Some((self.over(edge, 0.5)?, Rank::Smooth))
+    }
+
+    /// The surface over the point that is a `share` of the way along an edge.
+    fn over(&self, edge: [u32; 2], share: f64) -> Option<Foot> {
+        let [a, b] = self.points(edge);
         let wings = self.mesh.wings(edge).map(|face| normal_of(&self.mesh.triangle(face)));
         let smooth = edge.iter().all(|&vertex| self.rank(vertex) == Rank::Smooth);
         let outward = if smooth { self.outward(&edge) } else { wings.sum() };
-        Some((self.lift((a + b) / 2.0, outward, (b - a).norm())?, Rank::Smooth))
+        self.lift(a.lerp(&b, share), outward, (b - a).norm())
     }
 
     /// The crease halfway along an edge that follows one.
