@@ -46,7 +46,8 @@ pub(super) fn direction(mesh: &WorkingMesh, [a, b]: [u32; 2]) -> Vec3 {
 
 /// The vertices that `vertex` has an edge of the outline with.
 fn beside(mesh: &WorkingMesh, vertex: u32) -> impl Iterator<Item = u32> {
-    let neighbors = mesh.role(vertex).singular.then(|| mesh.neighbors(vertex)).unwrap_or_default();
+    let neighbors =
+        if mesh.role(vertex).singular { mesh.neighbors(vertex) } else { Default::default() };
     neighbors.into_iter().filter(move |&end| is_rim(mesh, [vertex, end]))
 }
 

@@ -154,7 +154,7 @@ fn a_terraced_block_loses_no_corner_to_a_plane_that_only_passes_by() {
     let faces = (0..corners.len() as u32 / 3).map(|f| [3 * f, 3 * f + 1, 3 * f + 2]).collect();
     let block = repair(&Mesh::new(corners, faces).unwrap()).mesh.into_owned();
     let mut options = RemeshOptions::new(Goal::Vertices(block.positions().len() / 2));
-    options.effort = Effort::Fast;
+    options.effort = harmesh_remesh::Effort::Fast;
     let mesh = remesh(Source::Mesh(&block), &options, &Control::default()).unwrap().mesh;
     assert!(measure(&mesh, &block).hausdorff < 1e-9);
 }
