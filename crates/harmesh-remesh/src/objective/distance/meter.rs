@@ -8,7 +8,6 @@ use super::model::{FaceModel, Sums};
 use super::sampling::{Kind, Sample};
 use super::{Peaks, Weights, signal};
 use crate::reference::Reference;
-use crate::tuning::ROUGH_COSINE;
 
 /// A face with less than this share of its area in samples may lie over nothing. Chance alone
 /// rarely leaves a face of ten samples so few.
@@ -165,15 +164,12 @@ impl Meter<'_> {
                         let point = (0..3).map(|k| triangle.corners[k] * shares[k]).sum();
                         let under = model.under.get_or_insert([model.origin; 6]);
                         let last = under.get_mut(usize::from(set) - 1);
-                        let mut foot =
-                            near(point, *last.as_deref().unwrap_or(&model.origin), floor);
+                        let start = *last.as_deref().unwrap_or(&model.origin);
                         // Under a ridge a walk can end on the farther flank, and so miss a fold.
-                        let is_askew = |face| {
-                            (reference.normal(face).dot(&normal) as f32) < ROUGH_COSINE * area
+                        let foot = match set == 0b111 && weights.tests_corners {
+                            true => reference.near(point, start, [0.0; 2]),
+                            false => near(point, start, floor),
                         };
-                        if set == 0b111 && is_askew(foot.face) {
-                            foot = reference.near(point, foot.face, [0.0; 2]);
-                        }
                         let foot = reference.in_region(point, foot, region);
                         last.into_iter().for_each(|last| *last = foot.face);
                         if set != 0b111 {
