@@ -108,11 +108,13 @@ fn specks_go_first() {
 #[test]
 fn a_formula_with_a_knife_s_edge_becomes_a_solid() {
     let desk = Desk::new();
-    desk.run(
-        "harmesh remesh 'sdf:difference(sphere(1), sphere(x - 0.4, y, z - 0.2, 1))' a.stl --solid",
-    );
+    let lens = "harmesh remesh 'sdf:difference(sphere(1), sphere(x - 0.4, y, z - 0.2, 1))' --solid";
     // Two unit balls at a distance d share π (4 + d) (2 − d)² / 12.
     let apart = 0.2_f64.sqrt();
     let shared = (4.0 + apart) * (2.0 - apart).powi(2) / 12.0;
-    assert_near(volume(&desk, "a.stl"), std::f64::consts::PI * (4.0 / 3.0 - shared), 0.01);
+    // Over an area of 4π, the default tolerance of 0.022 leaves a fifth of the volume open.
+    for (goal, share) in [("", 0.02), ("--vertices 3000", 0.001)] {
+        desk.run(&format!("{lens} a.stl {goal}"));
+        assert_near(volume(&desk, "a.stl"), std::f64::consts::PI * (4.0 / 3.0 - shared), share);
+    }
 }

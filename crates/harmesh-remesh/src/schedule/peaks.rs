@@ -28,6 +28,9 @@ const LOWEST_LIMIT: f32 = 3.2;
 /// higher, and by a tenth for each of its first flipped faces.
 const PRICE_OF_RMS: i32 = 3;
 
+/// The factor by which the rounds may raise the RMS error. With less, a lost ear or horn stays lost.
+const MOST_RISE: f32 = 1.05;
+
 /// A flat shape has all its error at its rim, where few samples fall, so its RMS error says nothing.
 /// Its peaks are at least about this many RMS errors; those of a curved shape are under ten.
 const FLAT: f32 = 30.0;
@@ -75,7 +78,7 @@ pub(super) fn lower(
         let (mesh, distance) = (&fitter.engine.mesh, &fitter.distance);
         let flipped = mesh.faces().filter(|&face| distance.is_flipped(face)).count();
         let rise = (distance.rms() / rms.max(largest / FLAT).max(RESOLUTION)).max(1.0);
-        if rise.powi(price) > plan.most_rise.powi(PRICE_OF_RMS) && best.is_some() {
+        if rise.powi(price) > MOST_RISE.powi(PRICE_OF_RMS) && best.is_some() {
             break;
         }
         let score = audit.largest().map_or(floor, |largest| (largest * reference.scale) as f32)

@@ -27,8 +27,6 @@ pub(super) struct Plan {
     pub(super) fits: usize,
     /// Rounds of work on the faces of largest error.
     pub(super) peak_rounds: usize,
-    /// The factor by which they may raise the RMS error.
-    pub(super) most_rise: f32,
     /// For a tolerance, rounds of collapsing beyond it and mending.
     pub(super) overshoots: usize,
     /// How many of them may gain little, and be followed by a more careful one.
@@ -58,7 +56,6 @@ impl Plan {
             peak_rounds: 0,
             overshoots: 0,
             retries: 0,
-            most_rise: 1.0,
         };
         match effort {
             Effort::Fast => fast,
@@ -76,7 +73,6 @@ impl Plan {
                     true => 4,
                     false => 0,
                 },
-                most_rise: 1.05,
                 ..fast
             },
             Effort::Normal => Self {
@@ -89,18 +85,16 @@ impl Plan {
                 peak_rounds: more(5.0),
                 overshoots: (AUDITED_FACES / (source * dearness)).clamp(1, 4),
                 retries: 0,
-                most_rise: 1.05,
             },
             Effort::Best => Self {
                 start: 3.0,
                 share: 1.0,
                 samples: [20.0 * boost, 48.0 * boost],
-                relocations: 12,
-                fits: 3,
+                relocations: more(12.0),
+                fits: more(3.0),
                 peak_rounds: 24,
                 overshoots: 16,
                 retries: 4,
-                most_rise: 1.02,
                 ..fast
             },
         }
