@@ -36,8 +36,9 @@ pub(super) struct Plan {
 impl Plan {
     /// The plan for a result of about so many `vertices`.
     pub(super) fn new(reference: &Reference<'_>, effort: Effort, vertices: usize) -> Self {
+        let is_bare = reference.signals.all.is_empty();
         // Signals about treble what a round costs.
-        let dearness = if reference.signals.all.is_empty() { 1 } else { 3 };
+        let dearness = if is_bare { 1 } else { 3 };
         let faces = (2 * vertices.max(1) * dearness) as f32;
         let source = reference.mesh().faces().len();
         let affordable = (ALLOWANCE[0] * source as f32).max(ALLOWANCE[1]) / faces;
@@ -45,7 +46,7 @@ impl Plan {
         let boost = affordable.sqrt().clamp(1.0, 3.0);
         let more = |rounds: f32| (rounds * boost).round() as usize;
         // Sweeps see only the shape, which a picture gains little by until many faces have gone.
-        let is_mild = !reference.signals.all.is_empty() && source < 12 * vertices;
+        let is_mild = !is_bare && source < 12 * vertices;
         let fast = Self {
             start: 1.0,
             share: 0.0,
@@ -68,7 +69,7 @@ impl Plan {
                 samples: [4.0 + 3.0 * affordable; 2],
                 // Peaks of the shape are worth less to a picture than the vertices that they take.
                 // In a heap, a round bounds nearly every face again.
-                peak_rounds: match reference.signals.all.is_empty() {
+                peak_rounds: match is_bare {
                     true if reference.is_heap() => 1,
                     true => 4,
                     false => 0,
@@ -80,7 +81,8 @@ impl Plan {
                 share: 1.0,
                 sweeps: (5, 10.0),
                 samples: [6.0 * boost, 10.0 * boost],
-                relocations: if affordable < 2.5 { 0 } else { more(1.0) },
+                // Quadrics share out the vertices well for a shape, and poorly for a signal's front.
+                relocations: if is_bare && affordable < 2.5 { 0 } else { more(1.0) },
                 fits: more(1.0),
                 peak_rounds: more(5.0),
                 overshoots: (AUDITED_FACES / (source * dearness)).clamp(1, 4),
