@@ -3,13 +3,14 @@
 use anyhow::{Result, ensure};
 use harmesh::io::Content;
 use harmesh::measure::{Quality, Sampling, distances};
+use harmesh::mesh::{Attribute, Domain, Role, Values, Vec3};
 use harmesh::remesh::Topology;
 use harmesh::sdf::{Formula, HeightField, MeshTarget};
 use harmesh::{Control, Effort, Goal, Model, RemeshOptions, Remeshed, Source, Target, remesh};
 
 use super::{Case, Metric, metrics};
 use crate::data::read;
-use crate::shapes::{cams, chain_mail, mask};
+use crate::shapes::{cams, chain_mail, graph, mask};
 use crate::source::surface_of;
 
 /// The `--min-angle` of the simulation case.
@@ -37,6 +38,7 @@ pub(super) fn cases() -> Vec<Case> {
         case("height-formula", "height:sin(4*x)*cos(3*y)/4", vertices(400)),
         Case::new("remesh/fans", move || run(&MeshTarget::from(cams(1000)?), &vertices(400))),
         Case::new("remesh/scene", scene),
+        Case::new("remesh/front", front),
         by_default("scan", || read("starfruit.ply")),
         by_default("fans", || Ok(cams(1000)?.into())),
         by_default("volume", || read("blobs.vti")),
@@ -64,6 +66,22 @@ fn scene() -> Result<Vec<Metric>> {
         (MeshTarget::new(source.mesh()), Model::from(source.clone()).remesh(&options)?);
     // The parts cross anyway, so only the two errors say anything.
     Ok(measured(&result.details, &target, &options)?.into_iter().take(2).collect())
+}
+
+/// A sheet that follows a field with a sharp front. The error is the field's, at the faces' centres.
+fn front() -> Result<Vec<Metric>> {
+    let heat = |p: &Vec3| (10.0 * (p.y - 0.3 * (3.0 * p.x).sin())).tanh();
+    let mut sheet = graph(120, |x, y| 0.05 * (2.0 * x + 0.5 * y).sin())?;
+    let values = Values::Real(sheet.positions().iter().map(heat).collect());
+    sheet.add_attribute(Attribute::new("heat", Role::Field, Domain::Vertex, 1, values))?;
+    let mut options = RemeshOptions::new(Goal::Vertices(400));
+    options.follow = vec!["heat".into()];
+    let mesh = remesh(Source::Mesh(&sheet), &options, &Control::default())?.mesh;
+    let squared = |face @ [a, b, c]: [Vec3; 3]| {
+        let gap = heat(&((a + b + c) / 3.0)) - face.iter().map(heat).sum::<f64>() / 3.0;
+        gap * gap * (b - a).cross(&(c - a)).norm()
+    };
+    Ok(vec![Metric::mean("field error", mesh.triangles().map(squared).sum::<f64>().sqrt())])
 }
 
 /// What the command does with no options.
