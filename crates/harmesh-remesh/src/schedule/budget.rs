@@ -190,6 +190,7 @@ fn force(
     control: &Control,
 ) -> Result<Meshed, RemeshError> {
     let with = |mesh| engine(reference, mesh, UPRIGHT, control);
+    let mesh = start::parted(reference, engine(reference, mesh, LENIENT, control))?;
     let improved = improve(Fitter::new(reference, with(mesh.clone()), rms), budget, plan)?;
     let Meshed { mesh, largest, .. } = improved.unwrap_or_else(|| mesh.into());
     let mut engine = with(mesh);

@@ -1,13 +1,15 @@
 //! Hands the mesh that bulk edits leave over to the engine.
 
 use harmesh_mesh::Control;
+use harmesh_mesh::shapes::icosphere;
 
 use super::audit::Audit;
 use super::{UPRIGHT, engine};
 use crate::RemeshError;
 use crate::bulk::{FlatMesh, Rules};
-use crate::engine::{Engine, Journal, Pass, Until};
-use crate::objective::Quadrics;
+use crate::constraint::NoNewCrossings;
+use crate::engine::{Engine, Journal, Pass, Until, WorkingMesh};
+use crate::objective::{Quadrics, Shift};
 use crate::options::Budget;
 use crate::pricing::Pricing;
 use crate::reference::Reference;
@@ -55,4 +57,27 @@ pub(super) fn untangled<'a>(
     super::guard(reference, &mut engine);
     engine.run(&mut quadrics, Pass::cheapest_until(Until::Within(budget)), Quadrics::collapse)?;
     Ok(engine)
+}
+
+/// The mesh of `engine`, with crossings that no undoing can mend cleared where one vertex's move does
+/// it. Steps go all ways, the short ones first, and the guard lets only those pass that clear.
+pub(super) fn parted<'a>(
+    reference: &'a Reference<'a>,
+    mut engine: Engine<'a>,
+) -> Result<WorkingMesh, RemeshError> {
+    let (ways, mut audit) = (icosphere(0), Audit::of_all(reference));
+    let steps =
+        (1..=5).rev().flat_map(|k| ways.positions().iter().map(move |way| way / f64::from(1 << k)));
+    for step in steps {
+        // The audit looks for no crossings under a guard.
+        engine.collision = None;
+        audit.check(&mut engine)?;
+        let Some(at_crossings) = Some(audit.vertices()).filter(|all| !all.is_empty()) else {
+            break;
+        };
+        engine.collision = Some(Box::new(NoNewCrossings(reference)));
+        let pass = Pass { around: Some(&at_crossings), ..Pass::SWEEP };
+        engine.run(&mut Shift(step), pass, Shift::propose)?;
+    }
+    Ok(engine.mesh)
 }
