@@ -59,8 +59,8 @@ pub(super) fn untangled<'a>(
     Ok(engine)
 }
 
-/// The mesh of `engine`, with crossings that no undoing can mend cleared where one vertex's move does
-/// it. Steps go all ways, the short ones first, and the guard lets only those pass that clear.
+/// Moves vertices out of crossings, for a budget that leaves no room to undo edits. Steps are tried in
+/// twelve directions, the short ones first. The guard passes only one that frees all of a vertex's faces.
 pub(super) fn parted<'a>(
     reference: &'a Reference<'a>,
     mut engine: Engine<'a>,
@@ -72,9 +72,10 @@ pub(super) fn parted<'a>(
         // The audit looks for no crossings under a guard.
         engine.collision = None;
         audit.check(&mut engine)?;
-        let Some(at_crossings) = Some(audit.vertices()).filter(|all| !all.is_empty()) else {
+        let at_crossings = audit.vertices();
+        if at_crossings.is_empty() {
             break;
-        };
+        }
         engine.collision = Some(Box::new(NoNewCrossings(reference)));
         let pass = Pass { around: Some(&at_crossings), ..Pass::SWEEP };
         engine.run(&mut Shift(step), pass, Shift::propose)?;
